@@ -1,0 +1,1 @@
+qmod_component(support qmod_linalg TBB::tbb)

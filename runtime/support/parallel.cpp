@@ -1,0 +1,55 @@
+#include "runtime/support/parallel.h"
+
+#include <tbb/parallel_for.h>
+#include <tbb/task_arena.h>
+
+#include <algorithm>
+#include <atomic>
+#include <exception>
+#include <mutex>
+
+#include "runtime/linalg/number.h"
+#include "runtime/support/interrupt.h"
+
+namespace qmod {
+namespace {
+
+std::atomic<int> thread_limit = 0;
+
+}  // namespace
+
+void set_thread_limit(int threads) { thread_limit = threads; }
+
+void parallel_for(int count, const std::function<void(int)>& body) {
+  const int bits = working_bits();
+  std::atomic<int> next = 0;
+  std::mutex failure_lock;
+  std::exception_ptr failure;
+  int failed_index = count;
+  // Indices are handed out one at a time and in order: tasks differ in length, and are few.
+  const auto work = [&](int /*worker*/) {
+    const PrecisionScope precision(bits);
+    for (int index = next++; index < count; index = next++) {
+      try {
+        check_interrupt();
+        body(index);
+      } catch (...) {
+        next = count;
+        const std::lock_guard guard(failure_lock);
+        if (index > failed_index) continue;
+        failed_index = index;
+        failure = std::current_exception();
+      }
+    }
+  };
+  int workers = thread_limit > 0 ? std::min<int>(count, thread_limit) : count;
+  if (workers > 1) workers = std::min(workers, tbb::this_task_arena::max_concurrency());
+  if (workers > 1) {
+    tbb::this_task_arena::isolate([&] { tbb::parallel_for(0, workers, work, tbb::simple_partitioner()); });
+  } else {
+    work(0);
+  }
+  if (failure) std::rethrow_exception(failure);
+}
+
+}  // namespace qmod

@@ -1,0 +1,1 @@
+qmod_add_subdirectories()
