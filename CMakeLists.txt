@@ -36,6 +36,7 @@ function(qmod_component name)
   add_library(qmod_${name} STATIC ${sources})
   qmod_configure(qmod_${name})
   target_link_libraries(qmod_${name} PUBLIC ${ARGN})
+  set_property(GLOBAL APPEND PROPERTY QMOD_COMPONENTS qmod_${name})
 endfunction()
 
 # Adds each folder below the current one that has a CMakeLists.txt.
