@@ -1,0 +1,1 @@
+qmod_component(output qmod_linalg)
