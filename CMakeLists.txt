@@ -51,6 +51,8 @@ function(qmod_add_subdirectories)
   endforeach()
 endfunction()
 
+add_subdirectory(grammar)
+add_subdirectory(compiler)
 add_subdirectory(runtime)
 
 if(QMOD_BUILD_TESTS)

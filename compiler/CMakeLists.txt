@@ -1,0 +1,1 @@
+qmod_component(compiler qmod_support qmod_linalg)

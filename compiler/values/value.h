@@ -1,0 +1,127 @@
+// What an expression evaluates to. Values are immutable and cheap to copy.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "compiler/ir/query.h"
+#include "runtime/linalg/complex_number.h"
+#include "runtime/linalg/matrix.h"
+
+namespace qmod {
+
+struct Function;  // compiler/eval/function.h
+struct Symbolic;  // compiler/measures/symbolic.h
+struct Record;
+
+class Value {
+ public:
+  // A 1 x 1 matrix is always held as a scalar, and what has no imaginary part as real.
+  enum class Kind {
+    Nothing,  // an optional argument that was left out
+    Number,
+    Complex,
+    Matrix,
+    ComplexMatrix,
+    Text,
+    Record,  // also an `arrivals` model
+    Function,
+    Model,
+    Distribution,
+    Method,
+    Symbolic,  // `level`, `hit(b)`, `P(...)` and what is made of them; only inside a query
+  };
+
+  Value() = default;
+  Value(Number number) : kind_(Kind::Number), number_(std::move(number)) {}
+  Value(double number) : Value(Number(number)) {}
+  Value(int number) : Value(Number(number)) {}
+  Value(ComplexNumber number);
+  Value(Matrix<Number> matrix);
+  Value(Matrix<ComplexNumber> matrix);
+  Value(std::string text);
+  Value(Record record);
+  Value(ir::Method method);
+  Value(std::shared_ptr<const ir::Model> model) : kind_(Kind::Model), object_(std::move(model)) {}
+  Value(std::shared_ptr<const ir::Distribution> law) : kind_(Kind::Distribution), object_(std::move(law)) {}
+  Value(std::shared_ptr<const Function> function, int depth);
+  Value(std::shared_ptr<const Symbolic> symbolic) : kind_(Kind::Symbolic), object_(std::move(symbolic)) {}
+
+  static Value row(ir::Vector entries);
+  static Value column(ir::Vector entries);
+  // Numbers with an error figure each. Naming and indexing keep the figures; arithmetic drops them.
+  static Value with_errors(Matrix<Number> values, Matrix<Number> errors);
+
+  Kind kind() const { return kind_; }
+  bool is(Kind kind) const { return kind_ == kind; }
+  bool is_real() const { return is(Kind::Number) || is(Kind::Matrix); }
+  bool is_numeric() const { return is_real() || is(Kind::Complex) || is(Kind::ComplexMatrix); }
+  // 1 x 1 unless it is a matrix.
+  int rows() const;
+  int cols() const;
+  bool is_vector() const { return rows() <= 1 || cols() <= 1; }
+  // How deeply records and functions nest in it.
+  int depth() const { return depth_; }
+
+  // Each of these needs the matching kind.
+  const Number& number() const { return number_; }
+  const Matrix<Number>& matrix() const { return as<Matrix<Number>>(); }
+  const Matrix<ComplexNumber>& complex_matrix() const { return as<Matrix<ComplexNumber>>(); }
+  const std::string& text() const { return as<std::string>(); }
+  const Record& record() const { return as<Record>(); }
+  const Function& function() const { return as<Function>(); }
+  const ir::Method& method() const { return as<ir::Method>(); }
+  const Symbolic& symbolic() const { return as<Symbolic>(); }
+  std::shared_ptr<const ir::Model> model() const { return share<ir::Model>(); }
+  std::shared_ptr<const ir::Distribution> distribution() const { return share<ir::Distribution>(); }
+  ir::Rates shared_matrix() const { return share<Matrix<Number>>(); }
+
+  // Of a Number or a Complex.
+  ComplexNumber complex() const { return is(Kind::Number) ? ComplexNumber(number_) : as<ComplexNumber>(); }
+  // Of a Number or a Matrix, row by row. They live as long as this object does.
+  std::span<const Number> entries() const {
+    return is(Kind::Number) ? std::span(&number_, 1) : matrix().entries();
+  }
+  // Null, or a figure for each entry.
+  const Matrix<Number>* errors() const { return errors_.get(); }
+
+ private:
+  template <class T>
+  const T& as() const {
+    return *static_cast<const T*>(object_.get());
+  }
+  template <class T>
+  std::shared_ptr<const T> share() const {
+    return std::static_pointer_cast<const T>(object_);
+  }
+
+  Kind kind_ = Kind::Nothing;
+  int depth_ = 0;
+  Number number_;
+  std::shared_ptr<const void> object_;
+  std::shared_ptr<const Matrix<Number>> errors_;
+};
+
+struct Record {
+  std::vector<std::pair<std::string, Value>> fields;
+  // An arrivals model begins with the fields generator (with its diagonal), drift and variance (rows).
+  bool is_arrivals = false;
+
+  const Value* find(std::string_view name) const;
+};
+
+// `extra` holds what a fit adds.
+Value make_arrivals(Matrix<Number> generator, ir::Vector drift, ir::Vector variance,
+                    std::vector<std::pair<std::string, Value>> extra = {});
+
+// For messages: "the number 3", "a 2 x 3 matrix", "a function".
+std::string describe(const Value& value);
+
+// The value as .qmod source that reads back exactly; numbers with error figures keep only their good digits.
+// A model becomes a definition called `name`, if that is a valid name. A function gives its signature.
+std::string to_source(const Value& value, std::string_view name = {});
+
+}  // namespace qmod
