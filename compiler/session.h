@@ -3,6 +3,7 @@
 
 #include <filesystem>
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -27,7 +28,7 @@ struct Setting {
 
 struct SessionOptions {
   Extensions extensions;
-  std::vector<std::filesystem::path> library_folders;  // `import queues` looks for queues.qmod in each
+  std::map<std::string, std::string_view> library;  // the source of each module that `import NAME` may name
   std::vector<Setting> settings;
   Progress progress;  // for builtins that take long
 };

@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 #include <utility>
+#include <variant>
 #include <vector>
 
 #include "compiler/ir/query.h"
@@ -16,6 +17,13 @@ namespace qmod {
 struct Function;  // compiler/eval/function.h
 struct Symbolic;  // compiler/measures/symbolic.h
 struct Record;
+
+// Where a matrix of data came from, for messages about its entries.
+struct Origin {
+  std::string file;
+  std::vector<int> lines;            // the file's row, for each row of the matrix
+  std::vector<std::string> columns;  // a label for each column
+};
 
 class Value {
  public:
@@ -54,6 +62,8 @@ class Value {
   static Value column(ir::Vector entries);
   // Numbers with an error figure each. Naming and indexing keep the figures; arithmetic drops them.
   static Value with_errors(Matrix<Number> values, Matrix<Number> errors);
+  // Likewise kept by naming and indexing.
+  static Value with_origin(Matrix<Number> values, Origin origin);
 
   Kind kind() const { return kind_; }
   bool is(Kind kind) const { return kind_ == kind; }
@@ -86,9 +96,14 @@ class Value {
     return is(Kind::Number) ? std::span(&number_, 1) : matrix().entries();
   }
   // Null, or a figure for each entry.
-  const Matrix<Number>* errors() const { return errors_.get(); }
+  const Matrix<Number>* errors() const {
+    return notes_ ? std::get_if<Matrix<Number>>(notes_.get()) : nullptr;
+  }
+  const Origin* origin() const { return notes_ ? std::get_if<Origin>(notes_.get()) : nullptr; }
 
  private:
+  using Notes = std::variant<Matrix<Number>, Origin>;
+
   template <class T>
   const T& as() const {
     return *static_cast<const T*>(object_.get());
@@ -102,13 +117,15 @@ class Value {
   int depth_ = 0;
   Number number_;
   std::shared_ptr<const void> object_;
-  std::shared_ptr<const Matrix<Number>> errors_;
+  std::shared_ptr<const Notes> notes_;
 };
 
 struct Record {
   std::vector<std::pair<std::string, Value>> fields;
   // An arrivals model begins with the fields generator (with its diagonal), drift and variance (rows).
   bool is_arrivals = false;
+  // Fields that are an error to read, as a column of dates is. The error is given the reader's place.
+  std::vector<std::pair<std::string, Diagnostic>> unusable;
 
   const Value* find(std::string_view name) const;
 };
