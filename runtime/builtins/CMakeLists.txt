@@ -1,0 +1,1 @@
+qmod_component(builtins qmod_compiler)

@@ -1,0 +1,12 @@
+// The built-in functions that need the runtime.
+#pragma once
+
+#include "compiler/eval/builtin.h"
+
+namespace qmod {
+
+Extensions runtime_extensions();
+
+// One for each file of this folder.
+
+}  // namespace qmod
