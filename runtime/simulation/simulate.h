@@ -10,7 +10,7 @@
 namespace qmod {
 
 struct SimulationResult {
-  std::vector<std::vector<Estimate>> cells;  // [row][column]; an error is the 99.9% half-width
+  std::vector<std::vector<Estimate>> cells;  // [position in `rows`][column]; errors are 99.9% half-widths
   std::vector<Diagnostic> diagnostics;
 };
 

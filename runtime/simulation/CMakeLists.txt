@@ -1,0 +1,1 @@
+qmod_component(simulation qmod_support)

@@ -1,0 +1,71 @@
+// Runs a model once, and reads off a sample of each atom.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "runtime/simulation/jumps.h"
+#include "runtime/simulation/level_function.h"
+#include "runtime/simulation/path.h"
+
+namespace qmod::simulation {
+
+class Experiment {
+ public:
+  // What a run writes. One serves a whole block of runs.
+  struct Record {
+    Path path;
+    std::vector<double> samples;  // by atom
+    std::vector<double> times;    // by clock
+    std::vector<int> stops;       // the clocks that watch the level, earliest first
+    std::vector<double> integrals;
+  };
+
+  // The row gives the model, the start and the step. Throws Failure for an atom that cannot be sampled.
+  Experiment(const ir::Row& row, std::vector<const ir::Atom*> atoms);
+
+  Record blank_record() const;
+  void run(Record& record, Random& random) const;
+
+  const std::vector<const ir::Atom*>& atoms() const { return atoms_; }
+  // How far apart two samples of an atom could lie, for when the runs show too little of that.
+  double conceivable_range(int atom) const;
+
+ private:
+  // A time at which atoms are read.
+  struct Clock {
+    double time;
+    std::optional<Sampler> random;
+    std::vector<int> level_atoms;
+    bool ends_integral = false;
+  };
+  // Where an atom finds what it needs.
+  struct Probe {
+    int clock = 0;
+    int function = 0;
+    int integral = 0;
+    int target = 0;
+    int rival = 0;
+  };
+
+  void add_probes();
+  void start(Path& path, Random& random) const;
+  void advance(Path& path, double until, Random& random) const;
+  void integrate(Record& record, double until, Random& random) const;
+  double sample_hit(int atom, Record& record, Random& random) const;
+
+  std::vector<const ir::Atom*> atoms_;
+  std::unique_ptr<Dynamics> dynamics_;
+  const ir::Start* start_;
+  Choice start_phase_;
+  std::optional<Sampler> start_height_;
+  std::vector<Probe> probes_;  // by atom
+  std::vector<int> hit_atoms_;
+  std::vector<Clock> clocks_;
+  std::vector<LevelFunction> functions_;
+  std::vector<int> integrands_;  // indices of functions
+  std::vector<double> targets_;
+};
+
+}  // namespace qmod::simulation
