@@ -45,7 +45,7 @@ std::vector<Series> split(const Table& table, std::size_t x, std::string& title)
   for (std::size_t key = 0; key < table.keys.size(); ++key) {
     if (key == x) continue;
     if (values_of(table, key).size() == 1) {
-      title += ", " + table.keys[key] + " = " + show_key(table.rows[0].at[key]);
+      title += ", " + table.keys[key] + " = " + show_number(table.rows[0].at[key]);
     } else {
       varying.push_back(key);
       names.push_back(table.keys[key]);

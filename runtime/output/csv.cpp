@@ -96,24 +96,24 @@ void add(Sheet& sheet, const Table& table) {
 
 // A vector runs down its column, a matrix takes the columns NAME_1, NAME_2, ... and a record a column
 // for each field.
-void add(Sheet& sheet, std::size_t line, const std::string& name, const Datum& datum) {
+void add(Sheet& sheet, Role role, std::size_t line, const std::string& name, const Datum& datum) {
   const std::string heading = name.empty() ? "value" : name;
   switch (datum.kind) {
     case Datum::Kind::Number:
-      return sheet.set(line, sheet.column(Role::Value, heading), datum.number.to_string());
+      return sheet.set(line, sheet.column(role, heading), datum.number.to_string());
     case Datum::Kind::Text:
-      return sheet.set(line, sheet.column(Role::Value, heading), text_cell(datum.text));
+      return sheet.set(line, sheet.column(role, heading), text_cell(datum.text));
     case Datum::Kind::Record:
       for (std::size_t k = 0; k < datum.items.size(); ++k)
-        add(sheet, line, name.empty() ? datum.fields[k] : name + "." + datum.fields[k], datum.items[k]);
+        add(sheet, role, line, name.empty() ? datum.fields[k] : name + "." + datum.fields[k], datum.items[k]);
       return;
     case Datum::Kind::List:
       for (const Datum& item : datum.items) {
         if (item.kind == Datum::Kind::List) {
           for (std::size_t j = 0; j < item.items.size(); ++j)
-            add(sheet, line, fmt::format("{}_{}", heading, j + 1), item.items[j]);
+            add(sheet, role, line, fmt::format("{}_{}", heading, j + 1), item.items[j]);
         } else {
-          add(sheet, line, name, item);
+          add(sheet, role, line, name, item);
         }
         ++line;
       }
@@ -123,7 +123,8 @@ void add(Sheet& sheet, std::size_t line, const std::string& name, const Datum& d
 void add(Sheet& sheet, const Printout& printout) {
   for (const Printout::Row& row : printout.rows) {
     const std::size_t first = sheet.rows();
-    add(sheet, first, "", row.datum);
+    add(sheet, Role::Value, first, "", row.datum);
+    if (row.errors) add(sheet, Role::Error, first, "", *row.errors);
     for (std::size_t k = 0; k < printout.keys.size(); ++k) {
       const int column = sheet.column(Role::Key, printout.keys[k]);
       for (std::size_t line = first; line < sheet.rows(); ++line)

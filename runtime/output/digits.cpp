@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
+#include <charconv>
 #include <cmath>
 #include <cstdint>
 
@@ -20,12 +22,22 @@ struct Decimal {
   std::int64_t exponent = 0;
 };
 
-Decimal round_to(const Number& x, int digits) {
-  const std::string text = x.to_scientific(digits);
+Decimal read_scientific(std::string_view text) {
   const std::size_t mark = text.find('e');
-  Decimal result{x < 0, text.substr(0, mark), std::stoll(text.substr(mark + 1))};
-  std::erase_if(result.digits, [](char c) { return c == '-' || c == '.'; });
+  Decimal result{.negative = text[0] == '-'};
+  for (const char c : text.substr(0, mark)) {
+    if (c != '-' && c != '.') result.digits += c;
+  }
+  std::from_chars(&text[mark + (text[mark + 1] == '+' ? 2 : 1)], text.data() + text.size(), result.exponent);
   return result;
+}
+
+Decimal round_to(const Number& x, int digits) {
+  if (x.is_big()) return read_scientific(x.to_scientific(digits));
+  std::array<char, 64> text;  // a table takes several roundings a cell, and this way is the fastest
+  const char* end =
+      std::to_chars(text.begin(), text.end(), x.to_double(), std::chars_format::scientific, digits - 1).ptr;
+  return read_scientific({text.data(), end});
 }
 
 Decimal without_trailing_zeros(Decimal x) {
@@ -34,8 +46,10 @@ Decimal without_trailing_zeros(Decimal x) {
 }
 
 std::string scientific(const Decimal& x) {
-  return fmt::format("{}{}{}{}e{}", x.negative ? "-" : "", x.digits[0], x.digits.size() > 1 ? "." : "",
-                     std::string_view(x.digits).substr(1), x.exponent);
+  std::string text = x.negative ? "-" : "";
+  text += x.digits[0];
+  if (x.digits.size() > 1) text.append(".").append(x.digits, 1);
+  return text.append("e").append(std::to_string(x.exponent));
 }
 
 // Positional where that needs few leading zeros, and trailing ones only if the number is exact.
@@ -106,16 +120,17 @@ ShownCell show_cell(const Cell& cell, double tolerance) {
   }
 }
 
-std::string show_key(const Number& value) {
+std::string show_number(const Number& value, int digits) {
   if (!isfinite(value)) return value.to_string();
   if (value.is_zero()) return "0";
-  return write(without_trailing_zeros(round_to(value, kDoubleDigits)), true);
+  const bool whole = abs(value) < 1e15 && value == floor(value);
+  return write(without_trailing_zeros(round_to(value, whole ? kDoubleDigits : digits)), true);
 }
 
 std::string show_point(std::span<const std::string> keys, std::span<const Number> values) {
   std::string text;
   for (std::size_t k = 0; k < keys.size(); ++k)
-    text += fmt::format("{}{} = {}", k > 0 ? ", " : "", keys[k], show_key(values[k]));
+    text += fmt::format("{}{} = {}", k > 0 ? ", " : "", keys[k], show_number(values[k]));
   return text;
 }
 

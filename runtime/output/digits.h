@@ -20,8 +20,8 @@ ShownCell show_cell(const Cell& cell, double tolerance);
 // Whether the cell is a probability that its error figure swamps, so that only a bound is known.
 bool is_bound(const Cell& cell);
 
-// A time or a parameter, without the rounding noise of a range: 0.3 for 0.30000000000000004.
-std::string show_key(const Number& value);
+// A number that has no error figure, short of its rounding noise: 0.3 for 0.30000000000000004.
+std::string show_number(const Number& value, int digits = 15);
 
 // "lambda = 0.5, c = 3"
 std::string show_point(std::span<const std::string> keys, std::span<const Number> values);

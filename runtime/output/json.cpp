@@ -6,8 +6,8 @@
 namespace qmod::output {
 namespace {
 
-std::string quote(std::string_view text) {
-  std::string out = "\"";
+void write_text(std::string& out, std::string_view text) {
+  out += '"';
   for (const char c : text) {
     if (c == '"' || c == '\\') {
       out += {'\\', c};
@@ -19,7 +19,13 @@ std::string quote(std::string_view text) {
       out += c;
     }
   }
-  return out + '"';
+  out += '"';
+}
+
+std::string quote(std::string_view text) {
+  std::string out;
+  write_text(out, text);
+  return out;
 }
 
 std::string number(const Number& x) { return isfinite(x) ? x.to_string() : quote(x.to_string()); }
@@ -28,8 +34,11 @@ std::string number(const Number& x) { return isfinite(x) ? x.to_string() : quote
 template <class Value>
 void write_object(std::string& out, const std::vector<std::string>& names, Value value) {
   out += '{';
-  for (std::size_t k = 0; k < names.size(); ++k)
-    out.append(k > 0 ? ", " : "").append(quote(names[k])).append(": ").append(value(k));
+  for (std::size_t k = 0; k < names.size(); ++k) {
+    if (k > 0) out += ", ";
+    write_text(out, names[k]);
+    out.append(": ").append(value(k));
+  }
   out += '}';
 }
 
@@ -44,6 +53,8 @@ void next_item(std::string& out, std::string_view indent) {
 }
 
 void write(std::string& out, const Table& table) {
+  constexpr std::size_t kUsualBytes = 80;  // for a row, and again for each of its cells
+  out.reserve(out.size() + kUsualBytes * table.rows.size() * (1 + table.columns.size()));
   next_item(out, "  ");
   out += "{\"name\": " + quote(table.name) + ", \"rows\": [";
   for (const Table::Row& row : table.rows) {
@@ -66,7 +77,8 @@ void write(std::string& out, const Printout& printout) {
       write_at(out, printout.keys, row.at);
       out += ", ";
     }
-    out += "\"value\": " + to_json(row.datum) + "}";
+    out += "\"value\": " + to_json(row.datum);
+    out += row.errors ? ", \"error\": " + to_json(*row.errors) + "}" : "}";
   }
 }
 
@@ -97,7 +109,8 @@ std::string to_json(const Report& report) {
     }
     out += ']';
   }
-  return out + "}\n";
+  out += "}\n";
+  return out;
 }
 
 }  // namespace qmod::output

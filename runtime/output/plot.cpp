@@ -6,6 +6,7 @@
 #include <array>
 #include <cctype>
 #include <cmath>
+#include <sstream>
 
 #include "compiler/ir/diagnostic.h"
 #include "runtime/output/chart.h"
@@ -78,7 +79,8 @@ std::string draw(const Chart& chart, bool in_text) {
                                 quote(k % label_stride == 0 ? curve.label : "")));
     if (in_text) continue;
     if (needs_error_bars(chart, curve))
-      plots.push_back(fmt::format("$curve{} using 1:2:3 with yerrorbars pointtype 0 {} notitle", k, pen));
+      plots.push_back(
+          fmt::format("$curve{} using 1:($2-$3):(0):(2*$3) with vectors nohead {} notitle", k, pen));
     if (curve.limit) plots.push_back(fmt::format("{:e} with lines dashtype 2 {} notitle", *curve.limit, pen));
   }
   if (!in_text && std::ranges::any_of(chart.curves, [](const Curve& c) { return c.limit.has_value(); })) {
@@ -127,21 +129,29 @@ void plot_to_file(const Report& report, const std::string& path) {
   }
   script +=
       "set border 3 linecolor rgb '#606060'\nset tics nomirror out textcolor rgb '#303030'\n"
-      "set grid linetype 1 linewidth 0.5 linecolor rgb '#dddddd'\nset key below Left reverse samplen 2\n"
+      "set grid linetype 1 linewidth 0.5 linecolor rgb '#dddddd'\nset key below Left reverse samplen 2 "
+      "height 0.7\n"
       "set autoscale xfix\nset palette defined (0 '#0072B2', 1 '#009E73', 2 '#E69F00', 3 '#D55E00')\n"
-      "unset colorbox\nset cbrange [0:1]\n";
+      "set xlabel offset 0,0.7\nunset colorbox\nset cbrange [0:1]\n";
   script += fmt::format("set multiplot layout {},{}\n", down, across);
   for (const Chart& chart : charts) script += draw(chart, false);
   write_file(path, run_gnuplot(script + "unset multiplot\n"));
 }
 
 std::string plot_to_text(const Report& report, int columns, int lines, bool colour) {
-  std::string script = fmt::format(
+  const std::string setup = fmt::format(
       "set encoding utf8\nset terminal dumb nofeed size {},{} {}\nset border 3\nset tics nomirror scale 0\n"
-      "set key below\nset autoscale xfix\n",
+      "set key below Left reverse width 3 samplen 2\nset autoscale xfix\n",
       columns, lines, colour ? "ansi" : "mono");
-  for (const Chart& chart : charts_or_fail(report)) script += draw(chart, true);
-  return run_gnuplot(script);
+  std::string text;
+  for (const Chart& chart : charts_or_fail(report)) {
+    std::istringstream drawing(run_gnuplot(setup + draw(chart, true)));
+    for (std::string line; std::getline(drawing, line);) {
+      line.erase(line.find_last_not_of(' ') + 1);
+      if (!line.empty()) text += line + "\n";
+    }
+  }
+  return text;
 }
 
 }  // namespace qmod::output

@@ -1,6 +1,7 @@
 // The results of a run, as plain data that the table, CSV, JSON and plot writers share.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <variant>
 #include <vector>
@@ -25,6 +26,7 @@ struct Table {
   std::vector<std::string> keys;  // swept parameters, t, `for` variables
   std::vector<std::string> columns;
   std::vector<Row> rows;
+  std::string advice;  // how to get digits for a probability that is known only by a bound
 };
 
 // A printed value, in the shapes that JSON has.
@@ -42,7 +44,8 @@ struct Printout {
   struct Row {
     std::vector<Number> at;
     Datum datum;
-    std::string text;  // for people
+    std::string text;             // for people
+    std::optional<Datum> errors;  // in the shape of the datum, if it has error figures
   };
   std::string name;
   std::vector<std::string> keys;  // swept parameters

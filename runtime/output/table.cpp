@@ -81,7 +81,7 @@ template <class Rows>
 std::vector<Column> key_columns(const std::vector<std::string>& keys, const Rows& rows) {
   std::vector<Column> columns(keys.begin(), keys.end());
   for (const auto& row : rows) {
-    for (std::size_t k = 0; k < keys.size(); ++k) columns[k].add({show_key(row.at[k]), ""});
+    for (std::size_t k = 0; k < keys.size(); ++k) columns[k].add({show_number(row.at[k]), ""});
   }
   return columns;
 }
@@ -92,7 +92,13 @@ std::string write(const Table& table, bool colour) {
     Column& column = columns.emplace_back(table.columns[c]);
     for (const Table::Row& row : table.rows) column.add(show_cell(row.cells[c], row.tolerance));
   }
-  return styled(table.name, kBold, colour) + "\n" + lay_out(columns, table.rows.size(), colour);
+  std::string out = styled(table.name, kBold, colour) + "\n" + lay_out(columns, table.rows.size(), colour);
+  const auto has_bound = [](const Table::Row& row) { return std::ranges::any_of(row.cells, is_bound); };
+  if (std::ranges::any_of(table.rows, has_bound))
+    out += "  " +
+           styled("(< marks a probability below its error figure: " + table.advice + ")", kFaint, colour) +
+           "\n";
+  return out;
 }
 
 std::string write(const Printout& printout, bool colour) {

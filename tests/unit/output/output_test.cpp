@@ -60,9 +60,9 @@ TEST(Digits, TheShownFigureCoversTheShownValue) {
 }
 
 TEST(Digits, KeysLoseTheirRoundingNoise) {
-  EXPECT_EQ(show_key(0.1 + 0.2), "0.3");
-  EXPECT_EQ(show_key(1e9), "1000000000");
-  EXPECT_EQ(show_key(1e-7), "1e-7");
+  EXPECT_EQ(show_number(0.1 + 0.2), "0.3");
+  EXPECT_EQ(show_number(1e9), "1000000000");
+  EXPECT_EQ(show_number(1e-7), "1e-7");
 }
 
 Report small_report() {
