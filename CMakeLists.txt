@@ -1,12 +1,15 @@
 cmake_minimum_required(VERSION 3.22)
 project(qmod VERSION 0.1.0 DESCRIPTION "A modelling language for queues and buffers" LANGUAGES C CXX)
 
+option(QMOD_BUILD_PROGRAMS "Build qmod and qmod-mpi, and not only the library" ${PROJECT_IS_TOP_LEVEL})
 option(QMOD_BUILD_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(QMOD_WERROR "Treat compiler warnings as errors" OFF)
 option(QMOD_FUZZ "Build everything with sanitizers and libFuzzer's coverage (needs clang)" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+elseif(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  add_compile_options(-O2)  # inside a project that chose no build type, the solvers are still fast
 endif()
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -27,8 +30,10 @@ if(QMOD_FUZZ)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
+add_custom_target(qmod_programs)   # qmod, and qmod-mpi where there is MPI
 add_custom_target(qmod_generated)  # the generated sources, which clang-tidy needs
 
+include(GNUInstallDirs)
 find_package(PkgConfig REQUIRED)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(fmt REQUIRED)
@@ -48,9 +53,10 @@ function(qmod_configure target)
 endfunction()
 
 # qmod_component(NAME LIBRARIES...): the static library qmod_NAME, from every .cpp file in and below
-# the current folder.
+# the current folder, except any main.cpp.
 function(qmod_component name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
   add_library(qmod_${name} STATIC ${sources})
   qmod_configure(qmod_${name})
   target_link_libraries(qmod_${name} PUBLIC ${ARGN})
@@ -69,6 +75,7 @@ endfunction()
 add_subdirectory(grammar)
 add_subdirectory(compiler)
 add_subdirectory(runtime)
+include(runtime/packaging/packaging.cmake)
 
 if(QMOD_BUILD_TESTS)
   enable_testing()
