@@ -1,0 +1,36 @@
+#include "runtime/cli/commands.h"
+
+#include <unistd.h>
+
+#include <cstdio>
+
+#include "runtime/output/files.h"
+#include "runtime/repl/repl.h"
+#include "runtime/support/parallel.h"
+
+namespace qmod::cli {
+
+void deliver(const Options& options, const std::string& text) {
+  if (options.output.empty()) return output::write_standard_output(text);
+  output::write_file(options.output, text);
+}
+
+ExitStatus execute(int argc, const char* const* argv, const Host& host) {
+  const std::variant<Options, ExitStatus> parsed = parse_options(argc, argv);
+  const auto* options = std::get_if<Options>(&parsed);
+  if (options == nullptr) return std::get<ExitStatus>(parsed);
+  try {
+    set_thread_limit(options->threads);
+    if (!options->output.empty()) output::check_writable(options->output);
+    if (options->command == Options::Command::Repl) return repl::run() ? kDone : kFailed;
+    if (options->command != Options::Command::Cme) return run_model(*options, host);
+    print_kernel(*options);
+    return kDone;
+  } catch (...) {
+    const bool colour = host.decorate && output::wants_colour(STDERR_FILENO);
+    std::fputs(Session().render(driver::current_failure(), colour).c_str(), stderr);
+    return kFailed;
+  }
+}
+
+}  // namespace qmod::cli
