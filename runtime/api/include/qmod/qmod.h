@@ -1,0 +1,69 @@
+// The C++ API of qmod: compile a model's text, run it, and read the tables.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#pragma GCC visibility push(default)
+
+namespace qmod {
+inline namespace v1 {
+
+// The model is wrong, or a solver failed. what() holds the diagnostics, as the qmod command prints them.
+class Error : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+// The true value lies within `error` of `value`. Either may be infinite.
+struct Answer {
+  double value = 0;
+  double error = 0;
+};
+
+struct Row {
+  std::map<std::string, double> at;  // t and the `for` variables
+  std::map<std::string, Answer> measures;
+};
+
+// The answers to one query.
+struct Table {
+  std::string name;
+  std::vector<Row> rows;
+};
+
+struct Results {
+  std::vector<Table> tables;  // in the order of the source
+  std::string warnings;       // as the qmod command prints them
+  std::string json;           // as `qmod run --format json` prints it: with prints, and digits beyond doubles
+
+  // Throws std::out_of_range if there is no query of that name.
+  const Table& table(const std::string& name) const;
+};
+
+// Values for `param`s, by name, written as in the language: {{"load", "0.9"}}.
+using Settings = std::map<std::string, std::string>;
+
+// A compiled and validated model file. Different programs may run on different threads at once.
+class Program {
+ public:
+  // Both throw Error. In a text, paths are relative to the current folder.
+  static Program compile(const std::string& text, const Settings& settings = {});
+  static Program load(const std::string& path, const Settings& settings = {});
+
+  // Answers every query. Throws Error.
+  Results run() const;
+
+ private:
+  struct State;
+  explicit Program(std::shared_ptr<const State> state);
+  std::shared_ptr<const State> state_;
+};
+
+}  // namespace v1
+}  // namespace qmod
+
+#pragma GCC visibility pop
