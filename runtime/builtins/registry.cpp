@@ -4,6 +4,7 @@ namespace qmod {
 
 Extensions runtime_extensions() {
   Extensions extensions;
+  add_cme(extensions);
   return extensions;
 }
 

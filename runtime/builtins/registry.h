@@ -8,5 +8,6 @@ namespace qmod {
 Extensions runtime_extensions();
 
 // One for each file of this folder.
+void add_cme(Extensions& extensions);
 
 }  // namespace qmod

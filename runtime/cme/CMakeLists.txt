@@ -4,10 +4,7 @@ qmod_component(cme qmod_support PkgConfig::NLOPT)
 # Double-double arithmetic relies on each product being rounded by itself.
 target_compile_options(qmod_cme PRIVATE -ffp-contract=off)
 
-# The program that prints optimal_frames.inc is no part of the library.
-get_target_property(sources qmod_cme SOURCES)
-list(FILTER sources EXCLUDE REGEX "/tabulate/main\\.cpp$")
-set_target_properties(qmod_cme PROPERTIES SOURCES "${sources}")
+# The program that prints optimal_frames.inc.
 if(QMOD_BUILD_TESTS)
   add_executable(cme_tabulate tabulate/main.cpp)
   qmod_configure(cme_tabulate)
