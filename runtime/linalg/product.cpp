@@ -1,42 +1,47 @@
 #include "runtime/linalg/product.h"
 
-#include <cblas.h>
+#include <Eigen/Core>
 
-#include <algorithm>
+#include "runtime/linalg/vector_kernel.h"
 
 namespace qmod {
 namespace {
 
-// Below this many multiplications, a BLAS call costs more than it saves.
-constexpr double kLeastBlasWork = 256;
+using Kernel = void (*)(const kernel::Product&);
 
-template <class T>
-bool multiplied_in_place(View<T> c, ConstView<T> a, ConstView<T> b) {
-  if (static_cast<double>(c.rows) * c.cols * a.cols >= kLeastBlasWork) return false;
-  for (int i = 0; i < c.rows; ++i) {
-    for (int k = 0; k < a.cols; ++k) {
-      for (int j = 0; j < c.cols; ++j) c(i, j) += a(i, k) * b(k, j);
-    }
-  }
-  return true;
+// The widest kernel that this CPU can run, if any.
+Kernel choose_kernel() {
+#if defined(__x86_64__)
+  if (__builtin_cpu_supports("avx512f")) return kernel::multiply_avx512;
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return kernel::multiply_avx2;
+#endif
+  return nullptr;
 }
 
-// Threads go to transform points, not to BLAS.
-[[maybe_unused]] const bool kBlasOnOneThread = (openblas_set_num_threads(1), true);
+template <class T>
+auto as_eigen(View<T> view) {
+  using Dense = Eigen::Matrix<std::remove_const_t<T>, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+  using Mapped = std::conditional_t<std::is_const_v<T>, const Dense, Dense>;
+  return Eigen::Map<Mapped, 0, Eigen::OuterStride<>>(view.data, view.rows, view.cols, view.stride);
+}
+
+template <class T>
+void dispatch(View<T> c, ConstView<T> a, ConstView<T> b) {
+  if (c.rows == 0 || c.cols == 0 || a.cols == 0) return;
+  static const Kernel kernel = choose_kernel();
+  if (kernel == nullptr) {
+    as_eigen(c).noalias() += as_eigen(a) * as_eigen(b);
+    return;
+  }
+  constexpr int kParts = std::is_same_v<T, Complex> ? 2 : 1;
+  kernel({reinterpret_cast<double*>(c.data), reinterpret_cast<const double*>(a.data),
+          reinterpret_cast<const double*>(b.data), kParts * c.stride, kParts * a.stride, kParts * b.stride,
+          c.rows, a.cols, kParts * c.cols, kParts == 2});
+}
 
 }  // namespace
 
-void multiply_add(View<double> c, View<const double> a, View<const double> b) {
-  if (multiplied_in_place(c, a, b)) return;
-  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, c.rows, c.cols, a.cols, 1, a.data, a.stride, b.data,
-              b.stride, 1, c.data, c.stride);
-}
-
-void multiply_add(View<Complex> c, View<const Complex> a, View<const Complex> b) {
-  if (multiplied_in_place(c, a, b)) return;
-  const Complex one = 1;
-  cblas_zgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, c.rows, c.cols, a.cols, &one, a.data, a.stride,
-              b.data, b.stride, &one, c.data, c.stride);
-}
+void multiply_add(View<double> c, View<const double> a, View<const double> b) { dispatch(c, a, b); }
+void multiply_add(View<Complex> c, View<const Complex> a, View<const Complex> b) { dispatch(c, a, b); }
 
 }  // namespace qmod

@@ -1,0 +1,55 @@
+// The three scalar types that the solver is compiled for, behind one set of names.
+#pragma once
+
+#include <algorithm>
+
+#include "runtime/linalg/product.h"
+#include "runtime/linalg/wide.h"
+
+#define QMOD_FOR_EACH_SCALAR(INSTANTIATE) INSTANTIATE(Complex) INSTANTIATE(Wide) INSTANTIATE(ComplexNumber)
+
+namespace qmod::solver {
+
+template <class T>
+T scalar(const ComplexNumber& z) {
+  if constexpr (std::is_same_v<T, Complex>) {
+    return z.to_complex();
+  } else if constexpr (std::is_same_v<T, Wide>) {
+    return Wide(z.re);
+  } else {
+    return z;
+  }
+}
+
+inline ComplexNumber to_number(const Complex& z) { return ComplexNumber(z); }
+inline ComplexNumber to_number(const Wide& x) { return x.to_number(); }
+inline ComplexNumber to_number(const ComplexNumber& z) { return z; }
+
+// The magnitude, to within a factor of sqrt(2).
+inline double rough_size(const Complex& z) { return std::abs(z.real()) + std::abs(z.imag()); }
+inline double rough_size(const Wide& x) {
+  return x.exponent() > 1000 ? kInfinity : std::abs(x.over_power_of_two(0));
+}
+inline double rough_size(const ComplexNumber& z) { return rough_size(z.to_complex()); }
+
+template <class T>
+T row_sum(ConstView<T> a, int row) {
+  T sum{};
+  for (int j = 0; j < a.cols; ++j) sum += a(row, j);
+  return sum;
+}
+
+// to += from
+template <class T>
+void add(View<T> to, ConstView<T> from) {
+  for (int i = 0; i < from.rows; ++i) {
+    for (int j = 0; j < from.cols; ++j) to(i, j) += from(i, j);
+  }
+}
+
+template <class T>
+void assign(View<T> to, ConstView<T> from) {
+  for (int i = 0; i < from.rows; ++i) std::copy_n(from.row(i), from.cols, to.row(i));
+}
+
+}  // namespace qmod::solver

@@ -1,0 +1,122 @@
+#include "runtime/solver/solver.h"
+
+#if defined(__x86_64__)
+#include <xmmintrin.h>
+#endif
+
+#include "runtime/solver/profile.h"
+
+namespace qmod::solver {
+namespace {
+
+// The chance of crossing a wide regime passes through the denormal range, where arithmetic is slow.
+class FlushDenormals {
+#if defined(__x86_64__)
+ public:
+  FlushDenormals() { _MM_SET_FLUSH_ZERO_MODE(_MM_FLUSH_ZERO_ON); }
+  ~FlushDenormals() { _mm_setcsr(outer_); }
+  FlushDenormals(const FlushDenormals&) = delete;
+  FlushDenormals& operator=(const FlushDenormals&) = delete;
+
+ private:
+  unsigned outer_ = _mm_getcsr();
+#endif
+};
+
+// Sums of runs of rows from a tree of partial sums, so that a small tail is never a difference.
+template <class T>
+class RunSums {
+ public:
+  explicit RunSums(const Matrix<T>& rows) : count_(rows.rows()), tree_(2 * count_, rows.cols()) {
+    assign(tree_.view().row_range(count_, count_), rows);
+    for (int i = count_ - 1; i > 0; --i) {
+      for (int j = 0; j < rows.cols(); ++j) tree_(i, j) = tree_(2 * i, j) + tree_(2 * i + 1, j);
+    }
+  }
+
+  T sum(int first, int last, int column) const {
+    T result{};
+    for (int low = first + count_, end = last + 1 + count_; low < end; low /= 2, end /= 2) {
+      if (low % 2 == 1) result += tree_(low++, column);
+      if (end % 2 == 1) result += tree_(--end, column);
+    }
+    return result;
+  }
+
+ private:
+  int count_;
+  Matrix<T> tree_;
+};
+
+template <class T>
+std::vector<ComplexNumber> take_readings(const Solve<T>& solve) {
+  const Network<T>& network = solve.network;
+  const BoundaryFlows<T> flows = solve_boundaries(solve);
+  const Profile<T> profile = read_profile(solve, flows);
+  const RunSums<T> slots(profile.slots);
+  const auto read = [&](const Term& term) {
+    const int weights = term.weights + 1;
+    if (term.kind == Term::Kind::Occupancy) {
+      return slots.sum(term.first, term.last, network.layout.column(weights, term.power));
+    }
+    if (term.kind == Term::Kind::DensityAbove) return profile.density_above(term.first, weights);
+    if (term.kind == Term::Kind::DensityBelow) return profile.density_below(term.first, weights);
+    T sum{};
+    for (int i = 0; i < flows.visits[term.first].cols(); ++i) {
+      const T ended =
+          term.kind == Term::Kind::Absorbed
+              ? flows.absorbed[term.first](0, i)
+              : flows.visits[term.first](0, i) * scalar<T>(network.problem.ports[term.first].drain[i]);
+      sum += ended * network.weights(i, weights);
+    }
+    return sum;
+  };
+  std::vector<ComplexNumber> values;
+  values.reserve(network.problem.readings.size());
+  for (const Reading& reading : network.problem.readings) {
+    T sum{};
+    for (const Term& term : reading) sum += scalar<T>(term.factor) * read(term);
+    values.push_back(to_number(sum));
+  }
+  return values;
+}
+
+template <class T>
+std::vector<ComplexNumber> solve_at(const Network<T>& network, const ComplexNumber& s) {
+  [[maybe_unused]] const FlushDenormals flush;
+  const Problem& problem = network.problem;
+  Solve<T> solve{network, network.weights, {}, 0};
+  for (int i = 0; i < solve.weights.rows(); ++i) {
+    solve.weights(i, kKilled) = scalar<T>(s * problem.clock[i] + problem.leak[i]);
+  }
+  solve.level_rewards = network.layout.template at_origin<T>(solve.weights);
+  // A dropped path could have lived for 1 / Re s, and far levels weigh more in high moments.
+  const double lifetime = s.im.is_zero() ? 1 : (abs(s) / s.re).to_double();
+  solve.dropped_share = kDroppedShare * Number::epsilon().to_double() / lifetime /
+                        std::pow(8.0, network.layout.highest_degree());
+  try {
+    return take_readings(solve);
+  } catch (const Breakdown&) {
+    return std::vector<ComplexNumber>(problem.readings.size(), std::nan(""));
+  }
+}
+
+template <class T>
+Solver make_solver(Problem problem) {
+  const auto network = std::make_shared<const Network<T>>(std::move(problem));
+  return [network](const ComplexNumber& s) { return solve_at(*network, s); };
+}
+
+}  // namespace
+
+Solver complex_solver(Problem problem) {
+  if (working_bits() > kDoubleBits) return make_solver<ComplexNumber>(std::move(problem));
+  return make_solver<Complex>(std::move(problem));
+}
+
+Solver real_solver(Problem problem) {
+  if (working_bits() > kDoubleBits) return make_solver<ComplexNumber>(std::move(problem));
+  return make_solver<Wide>(std::move(problem));
+}
+
+}  // namespace qmod::solver
