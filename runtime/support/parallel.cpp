@@ -1,5 +1,6 @@
 #include "runtime/support/parallel.h"
 
+#include <tbb/global_control.h>
 #include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
 
@@ -7,6 +8,7 @@
 #include <atomic>
 #include <exception>
 #include <mutex>
+#include <optional>
 
 #include "runtime/linalg/number.h"
 #include "runtime/support/interrupt.h"
@@ -18,9 +20,15 @@ std::atomic<int> thread_limit = 0;
 
 }  // namespace
 
-void set_thread_limit(int threads) { thread_limit = threads; }
+void set_thread_limit(int threads) {
+  // It holds nested loops to the limit too. With one thread TBB is never started.
+  static std::optional<tbb::global_control> control;
+  control.reset();
+  if (threads > 1) control.emplace(tbb::global_control::max_allowed_parallelism, threads);
+  thread_limit = threads;
+}
 
-void parallel_for(int count, const std::function<void(int)>& body) {
+void parallel_for(int count, const std::function<void(int)>& body, int most_at_once) {
   const int bits = working_bits();
   std::atomic<int> next = 0;
   std::mutex failure_lock;
@@ -42,7 +50,7 @@ void parallel_for(int count, const std::function<void(int)>& body) {
       }
     }
   };
-  int workers = thread_limit > 0 ? std::min<int>(count, thread_limit) : count;
+  int workers = std::min({count, most_at_once, thread_limit > 0 ? thread_limit.load() : count});
   if (workers > 1) workers = std::min(workers, tbb::this_task_arena::max_concurrency());
   if (workers > 1) {
     tbb::this_task_arena::isolate([&] { tbb::parallel_for(0, workers, work, tbb::simple_partitioner()); });

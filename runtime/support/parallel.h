@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <limits>
 
 namespace qmod {
 
@@ -10,6 +11,7 @@ void set_thread_limit(int threads);
 
 // Runs body(0), ..., body(count - 1) in any order, at the caller's working precision. If some throw,
 // the exception of the lowest index is rethrown, so that errors do not depend on the thread count.
-void parallel_for(int count, const std::function<void(int)>& body);
+void parallel_for(int count, const std::function<void(int)>& body,
+                  int most_at_once = std::numeric_limits<int>::max());
 
 }  // namespace qmod

@@ -1,0 +1,180 @@
+#include "runtime/inversion/invert.h"
+
+#include <map>
+#include <numeric>
+
+#include "runtime/inversion/sampling.h"
+#include "runtime/inversion/series.h"
+
+namespace qmod::inversion {
+namespace {
+
+// Times within this ratio share one series, which then has twice the terms of a single time's.
+constexpr double kSharedTimeRatio = 3.2;
+// A series that has not settled to this, relative to its value or 1, is near a jump.
+constexpr double kJumpFigure = 1e-4;
+
+template <class T>
+std::vector<T> pick(const std::vector<T>& all, const std::vector<int>& which) {
+  std::vector<T> picked;
+  picked.reserve(which.size());
+  for (const int i : which) picked.push_back(all[i]);
+  return picked;
+}
+
+SeriesPlan first_plan(const Transform& transform, const std::vector<Request>& requests) {
+  double aliasing = 0;
+  double tolerance = kInfinity;
+  for (const Request& request : requests) {
+    const Range& range = transform.ranges[request.function];
+    // The bound on a function without a known range is some hundred times its value.
+    const bool bounded = isfinite(range.low) && isfinite(range.high);
+    aliasing = std::max(aliasing, (bounded ? 3.5 : 9.2) - std::log(request.tolerance));
+    tolerance = std::min(tolerance, request.tolerance);
+  }
+  return {.aliasing = aliasing, .growth = affordable_growth(tolerance)};
+}
+
+// An oscillation faster than a series' terms leaves no trace in them. Where the bound on its cycles
+// is too many to afford, look at earlier times: what has died by then stays dead.
+double cycles_alive(const Transform& transform, std::vector<Request> requests, const Number& time) {
+  constexpr double kStride = 4;
+  constexpr int kMostLooks = 8;
+  constexpr double kCyclesInFewestTerms = 11;
+  const SeriesPlan plan = first_plan(transform, requests);
+  const auto bound = [&](const Number& at) { return transform.cycles(at.to_double(), plan.aliasing - 4); };
+  const double affordable = std::max(kStride * kCyclesInFewestTerms, 0.01 / transform.seconds);
+  if (bound(time) <= 2.5 * affordable) return bound(time);  // no dearer than the looks
+
+  std::ranges::sort(requests, {}, &Request::function);
+  const auto repeats = std::ranges::unique(requests, {}, &Request::function);
+  requests.erase(repeats.begin(), repeats.end());
+  Number at = time;
+  while (bound(at) > affordable) at /= kStride;
+  double cycles = bound(at);
+  for (int quiet_looks = 0; at < time; at *= kStride) {
+    for (Request& request : requests) request.time = at;
+    const std::vector<SeriesSum> sums =
+        sum_series(transform, requests, {plan.aliasing, plan.growth, cycles, /*may_grow=*/false});
+    const bool quiet =
+        std::ranges::all_of(sums, [](const SeriesSum& sum) { return !(sum.coarse_gap > sum.rounding); });
+    quiet_looks = quiet ? quiet_looks + 1 : 0;
+    if (quiet_looks == kMostLooks) return 0;
+    cycles = std::min(bound(at * kStride), kStride * (quiet ? kCyclesInFewestTerms : cycles));
+  }
+  return cycles;
+}
+
+// Sums one series, and again with a longer period for the requests that aliasing or rounding spoilt.
+std::vector<SeriesSum> sum_window(const Transform& transform, const std::vector<Request>& requests) {
+  SeriesPlan plan = first_plan(transform, requests);
+  plan.cycles = cycles_alive(transform, requests, requests.front().time);
+  std::vector<SeriesSum> sums = sum_series(transform, requests, plan);
+  for (int attempt = 0; attempt < 3; ++attempt) {
+    SeriesPlan next = plan;
+    std::vector<int> again;
+    for (std::size_t i = 0; i < sums.size(); ++i) {
+      const SeriesSum& sum = sums[i];
+      const Number target = requests[i].target(std::max(abs(sum.value) - sum.error(), Number()));
+      if (!(sum.error() > target) || !isfinite(sum.rounding + sum.aliasing)) continue;
+      const double more_aliasing = log(10 * sum.aliasing / target).to_double();
+      const double growth =
+          std::min(plan.growth, plan.aliasing / 2) - log(10 * sum.rounding / target).to_double();
+      if ((more_aliasing <= 0 && growth >= std::min(plan.growth, plan.aliasing / 2)) || growth < 1 ||
+          more_aliasing > 400)
+        continue;
+      next.aliasing = std::max(next.aliasing, plan.aliasing + more_aliasing + (more_aliasing > 0 ? 1 : 0));
+      next.growth = std::min(next.growth, std::max(growth - 1, 1.5));
+      again.push_back(static_cast<int>(i));
+    }
+    if (again.empty()) break;
+    plan = next;
+    const std::vector<SeriesSum> better = sum_series(transform, pick(requests, again), plan);
+    for (std::size_t k = 0; k < again.size(); ++k) sums[again[k]] = better[k];
+  }
+  return sums;
+}
+
+// Replaces the chosen results by those of a rule, whose figure the old ones then supply.
+void replace_by_rule(const Transform& transform, const std::vector<Request>& requests,
+                     const std::vector<int>& chosen, const RuleMaker& make_rule,
+                     std::vector<Inverted>& results) {
+  std::map<Number, std::vector<int>> by_time;
+  for (const int i : chosen) by_time[requests[i].time].push_back(i);
+  for (const auto& [time, members] : by_time) {
+    double tolerance = kInfinity;
+    for (const int i : members) tolerance = std::min(tolerance, requests[i].tolerance);
+    const std::vector<Inverted> by_rule = apply_rule(transform, make_rule(time, tolerance));
+    for (const int i : members) {
+      const Inverted& ruled = by_rule[requests[i].function];
+      Inverted& result = results[i];
+      const Number distance = abs(ruled.value - result.value);
+      // More bits help the rule only where rounding, not the rule itself, accounts for the distance.
+      if (ruled.rounding > distance)
+        result.rounding = std::max(result.rounding, std::min(ruled.rounding, 2 * distance));
+      result.value = ruled.value;
+      result.error += distance;
+      result.evaluations += ruled.evaluations;
+      result.unsettled = true;
+      confine(result, transform.ranges[requests[i].function]);
+    }
+  }
+}
+
+// A windowed series rings beside a jump that it cannot resolve; a CME kernel does not.
+void smooth_jumps(const Transform& transform, const std::vector<Request>& requests,
+                  std::vector<Inverted>& results) {
+  std::vector<int> chosen;
+  for (std::size_t i = 0; i < results.size(); ++i) {
+    const Number scale = std::max(requests[i].unit, abs(results[i].value));
+    if (results[i].unsettled && results[i].error > kJumpFigure * scale) chosen.push_back(static_cast<int>(i));
+  }
+  if (chosen.empty()) return;
+  const double affordable_nodes = 1 / (transform.seconds * chosen.size());
+  const int order = affordable_nodes > 500 ? 1001 : 201;
+  const std::vector<Inverted> before = results;
+  replace_by_rule(
+      transform, requests, chosen, [order](const Number& time, double) { return cme_rule(order, time); },
+      results);
+  for (const int i : chosen) results[i].rounding = before[i].rounding;
+}
+
+}  // namespace
+
+std::vector<Inverted> invert(const Transform& transform, const std::vector<Request>& requests) {
+  std::vector<int> order(requests.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](int i) -> const Number& { return requests[i].time; });
+  std::vector<Inverted> results(requests.size());
+  for (auto first = order.begin(); first != order.end();) {
+    const Number last_time = kSharedTimeRatio * requests[*first].time;
+    const auto end = std::find_if(first, order.end(), [&](int i) { return requests[i].time > last_time; });
+    const std::vector<SeriesSum> sums = sum_window(transform, pick(requests, {first, end}));
+    for (const SeriesSum& sum : sums) {
+      const Request& request = requests[*first];
+      const bool is_noise = sum.truncation <= 4 * sum.rounding;
+      Inverted& result = results[*first++];
+      result = {sum.value, sum.error(), is_noise ? sum.rounding + sum.truncation : sum.rounding,
+                !is_noise && sum.truncation > request.target(sum.value) / 2, 1.0 * sum.terms};
+      confine(result, transform.ranges[request.function]);
+    }
+  }
+  if (transform.may_jump) smooth_jumps(transform, requests, results);
+  return results;
+}
+
+std::vector<Inverted> invert_by_rule(const Transform& transform, const std::vector<Request>& requests,
+                                     const RuleMaker& make_rule) {
+  std::vector<Inverted> results = invert(transform, requests);
+  std::vector<int> all(requests.size());
+  std::iota(all.begin(), all.end(), 0);
+  replace_by_rule(transform, requests, all, make_rule, results);
+  return results;
+}
+
+// Half as many digits again go to the growth of rounding errors, and 64 bits to conditioning.
+int bits_for(double tolerance) {
+  return std::clamp(static_cast<int>(64 - 1.5 * std::log2(tolerance)), 128, kMostBits);
+}
+
+}  // namespace qmod::inversion

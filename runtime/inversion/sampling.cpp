@@ -1,0 +1,37 @@
+#include "runtime/inversion/sampling.h"
+
+#include <atomic>
+
+#include "runtime/support/parallel.h"
+
+namespace qmod::inversion {
+
+void run_evaluations(const Transform& transform, int count, const std::function<void(int)>& task) {
+  // Less work than this does not repay waking a thread.
+  constexpr double kLeastSharedSeconds = 2e-4;
+  std::atomic<int> done = 0;
+  const auto reported = [&](int index) {
+    task(index);
+    if (transform.progress) transform.progress(static_cast<double>(++done) / count);
+  };
+  parallel_for(count, reported, count * transform.seconds < kLeastSharedSeconds ? 1 : transform.parallelism);
+}
+
+void Noise::observe(const ComplexNumber& s, const ComplexNumber& plain, const ComplexNumber& perturbed) {
+  const Number seen = abs(s) * (abs(plain - perturbed) + Number::epsilon() * abs(plain));
+  level_ = isfinite(seen) ? std::max(level_, seen) : kInfinity;
+}
+
+// Rounding errors at different points are independent; six of their deviations cover the sum.
+Number Noise::in_sum(const Number& weight_norm) const { return 6 * level_ * weight_norm; }
+
+void confine(Inverted& result, const Range& range) {
+  if (!isfinite(result.value) || isnan(result.error)) {
+    result.value = 0;
+    result.error = result.rounding = kInfinity;
+  }
+  result.value = std::clamp(result.value, range.low, range.high);
+  result.error = std::min(result.error, std::max(result.value - range.low, range.high - result.value));
+}
+
+}  // namespace qmod::inversion

@@ -1,0 +1,54 @@
+// Functions of time that are known by their Laplace transforms.
+#pragma once
+
+#include <algorithm>
+#include <functional>
+#include <vector>
+
+#include "runtime/linalg/complex_number.h"
+#include "runtime/support/progress.h"
+
+namespace qmod::inversion {
+
+// The values that a function is known to keep within.
+struct Range {
+  Number low = -kInfinity;
+  Number high = kInfinity;
+};
+
+// Several functions whose transforms come from one evaluation.
+struct Transform {
+  std::vector<Range> ranges;  // one for each function
+  // With `perturbed`, the same computation on inputs changed in their last bits: the difference shows
+  // how much rounding matters.
+  std::function<std::vector<ComplexNumber>(const ComplexNumber& s, bool perturbed)> evaluate;
+  // A bound on each function's size around that time.
+  std::function<std::vector<Number>(const Number& time)> magnitudes;
+  // The most cycles that an oscillation can complete by `time` without decaying by exp(-decay).
+  std::function<double(double time, double decay)> cycles;
+  bool may_jump = false;
+  double dropped_share = 0;  // of a function's magnitude, that an evaluation may leave out
+  double seconds = 0;        // a model of an evaluation's cost: never a measurement, so that runs repeat
+  int parallelism = 1;       // how many evaluations may run at once
+  Progress progress;
+};
+
+// The error should stay below `tolerance` times the larger of `unit` and the value.
+struct Request {
+  int function = 0;
+  Number time;
+  double tolerance = 0;
+  Number unit = 1;
+
+  Number target(const Number& value) const { return tolerance * std::max(unit, abs(value)); }
+};
+
+struct Inverted {
+  Number value;
+  Number error;
+  Number rounding;         // the part of the error that more bits would remove
+  bool unsettled = false;  // the series used all its terms, and a smaller tolerance would not help
+  double evaluations = 0;  // how many it took
+};
+
+}  // namespace qmod::inversion
