@@ -1,1 +1,1 @@
-qmod_component(builtins qmod_compiler qmod_cme)
+qmod_component(builtins qmod_compiler qmod_cme qmod_planner)

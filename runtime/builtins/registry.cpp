@@ -5,6 +5,7 @@ namespace qmod {
 Extensions runtime_extensions() {
   Extensions extensions;
   add_cme(extensions);
+  add_invert(extensions);
   return extensions;
 }
 

@@ -9,5 +9,6 @@ Extensions runtime_extensions();
 
 // One for each file of this folder.
 void add_cme(Extensions& extensions);
+void add_invert(Extensions& extensions);
 
 }  // namespace qmod

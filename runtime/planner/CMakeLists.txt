@@ -1,0 +1,1 @@
+qmod_component(planner qmod_solver qmod_inversion qmod_simulation)

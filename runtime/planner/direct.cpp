@@ -1,0 +1,43 @@
+#include "runtime/planner/direct.h"
+
+#include "runtime/inversion/sampling.h"
+#include "runtime/planner/model_transform.h"
+#include "runtime/planner/perturb.h"
+#include "runtime/solver/solver.h"
+#include "runtime/support/parallel.h"
+
+namespace qmod::planner {
+
+std::vector<Answer> solve_directly(const solver::Problem& problem, const Number& s,
+                                   const Interpret& interpret) {
+  // More than a solve's own rounding amounts to, and than inputs are off after a few operations.
+  constexpr double kUnits[] = {0, 16, -16};
+  std::vector<Number> runs[std::size(kUnits)];
+  const auto run = [&](int k) {
+    runs[k] = interpret(solver::real_solver(k == 0 ? problem : perturbed(problem, kUnits[k]))(s));
+  };
+  parallel_for(std::size(kUnits), run, solves_at_once(problem.model));
+  std::vector<Answer> answers;
+  for (std::size_t i = 0; i < runs[0].size(); ++i) {
+    const Number& value = runs[0][i];
+    Number error = isinf(value) ? 0 : 64 * Number::epsilon() * abs(value);
+    for (const Number& other : {runs[1][i], runs[2][i]}) {
+      if (other != value) error += abs(other - value);
+    }
+    if (isnan(error)) error = kInfinity;
+    // Real solves, though with more doublings than a transient one.
+    answers.push_back({isnan(value) ? 0 : value, error, error, false, 3});
+  }
+  return answers;
+}
+
+std::vector<Answer> confined(std::vector<Answer> answers, const Batch& batch,
+                             const std::vector<Asked>& asked) {
+  answers.resize(asked.size());
+  for (std::size_t i = 0; i < asked.size(); ++i) {
+    if (isfinite(answers[i].value)) inversion::confine(answers[i], range_of(*asked[i].atom, batch.model));
+  }
+  return answers;
+}
+
+}  // namespace qmod::planner

@@ -1,0 +1,24 @@
+// What becomes of paths that go far up an infinite regime.
+#pragma once
+
+#include "compiler/ir/model.h"
+
+namespace qmod::planner {
+
+// A closed class of the last regime's phases, in which the level has no pull downward.
+struct Escape {
+  std::vector<int> phases;
+  ir::Vector stationary;
+  Number drift;
+  bool is_null = false;  // the mean drift is zero: paths return, but not in finite mean time
+};
+
+struct Tail {
+  std::vector<Escape> escapes;  // none if the regime is stable
+  bool is_doubtful = false;     // some drift is too near zero for doubles to tell its sign
+  Number excursion;             // a bound on how far the level moves before the phases mix
+};
+
+Tail analyse_tail(const ir::Model& model);
+
+}  // namespace qmod::planner
