@@ -1,0 +1,34 @@
+// Exponentials of small complex matrices, four at a time.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "runtime/fitting/lanes.h"
+
+namespace qmod::fitting {
+
+// Taylor's series with scaling and squaring. It has no solve and mixes no entries of unlike size, so
+// where the off-diagonal entries are rates, each entry of the result is accurate in itself, however
+// small. Matrices are row-major, and a result lasts until the next call.
+class Exponential {
+ public:
+  explicit Exponential(int size);
+
+  std::span<ComplexLanes> argument() { return {work_.data(), entries()}; }
+  std::span<ComplexLanes> direction() { return {work_.data() + entries(), entries()}; }
+
+  // exp(argument), given a bound on the argument's norm. Overwrites the argument.
+  std::span<const ComplexLanes> value(double norm);
+  // The derivative of exp(argument + h direction) at h = 0. Overwrites both.
+  std::span<const ComplexLanes> derivative(double norm);
+
+ private:
+  std::size_t entries() const { return static_cast<std::size_t>(size_) * size_; }
+  int squarings(double norm) const;
+
+  int size_;
+  std::vector<ComplexLanes> work_;
+};
+
+}  // namespace qmod::fitting
