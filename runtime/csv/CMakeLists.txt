@@ -1,0 +1,1 @@
+qmod_component(csv qmod_linalg)
