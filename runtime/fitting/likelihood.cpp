@@ -191,7 +191,7 @@ void check_size(int phases, const Trace& trace) {
       static_cast<double>(trace.points.size()) * phases * phases <= kMostDensityEntries) {
     return;
   }
-  fail("likelihood-too-large", {},
+  fail("limit-likelihood-size", {},
        fmt::format("a likelihood with {} phases and {} distinct observations is too large: the limits are {} "
                    "phases, and {:g} for the observations times the square of the phases",
                    phases, trace.points.size(), kMostPhases, kMostDensityEntries),

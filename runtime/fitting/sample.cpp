@@ -33,7 +33,7 @@ std::vector<double> sample(const Arrivals& model, std::span<const double> durati
   for (int i = 0; i < n; ++i) jumps -= start[i] * model.generator(i, i);
   jumps *= std::accumulate(durations.begin(), durations.end(), 0.0);
   if (jumps > kMostSampledJumps) {
-    fail("sample-too-long", {},
+    fail("limit-sample-jumps", {},
          fmt::format("this sample would take about {:.2g} changes of phase, and the limit is {:g}", jumps,
                      kMostSampledJumps),
          "check that the rates and the durations use the same unit of time");
