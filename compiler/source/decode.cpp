@@ -28,13 +28,6 @@ bool is_character(char32_t code) { return code < 0xD800 || (code >= 0xE000 && co
 
 int encoded_length(char32_t code) { return code < 0x80 ? 1 : code < 0x800 ? 2 : code < 0x10000 ? 3 : 4; }
 
-void append(std::string& text, char32_t code) {
-  constexpr std::array<unsigned, 4> kLead = {0, 0xC0, 0xE0, 0xF0};
-  const int followers = encoded_length(code) - 1;
-  text += static_cast<char>(kLead[followers] | code >> 6 * followers);
-  for (int i = followers - 1; i >= 0; --i) text += static_cast<char>(0x80 | (code >> 6 * i & 0x3F));
-}
-
 // The length of the UTF-8 sequence at `offset`, or 0 if there is no valid one.
 int sequence_length(std::string_view bytes, std::size_t offset) {
   const unsigned lead = byte_at(bytes, offset);
@@ -61,7 +54,7 @@ std::string from_narrow(std::string bytes) {
       offset += length;
     } else {
       const unsigned byte = byte_at(bytes, offset++);
-      append(text, byte < 0xA0 ? kWindows1252[byte - 0x80] : byte);
+      append_character(text, byte < 0xA0 ? kWindows1252[byte - 0x80] : byte);
     }
   }
   return text;
@@ -105,9 +98,9 @@ std::string from_wide(std::string_view bytes, Units units) {
     if (code >> 10 == 0xD800 >> 10 && i + 1 < count && unit(i + 1) >> 10 == 0xDC00 >> 10) {
       code = 0x10000 + ((code & 0x3FF) << 10 | (unit(++i) & 0x3FF));
     }
-    append(text, is_character(code) ? code : kReplacement);
+    append_character(text, is_character(code) ? code : kReplacement);
   }
-  if (bytes.size() % units.width != 0) append(text, kReplacement);
+  if (bytes.size() % units.width != 0) append_character(text, kReplacement);
   return text;
 }
 
@@ -124,6 +117,13 @@ void unify_line_ends(std::string& text) {
 }
 
 }  // namespace
+
+void append_character(std::string& text, char32_t code) {
+  constexpr std::array<unsigned, 4> kLead = {0, 0xC0, 0xE0, 0xF0};
+  const int followers = encoded_length(code) - 1;
+  text += static_cast<char>(kLead[followers] | code >> 6 * followers);
+  for (int i = followers - 1; i >= 0; --i) text += static_cast<char>(0x80 | (code >> 6 * i & 0x3F));
+}
 
 char32_t next_character(std::string_view text, std::size_t& offset) {
   char32_t code = byte_at(text, offset++);

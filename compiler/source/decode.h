@@ -19,5 +19,6 @@ std::string read_text_file(const std::filesystem::path& path, std::size_t max_by
 
 // The character that starts at `offset` in valid UTF-8; moves `offset` past it.
 char32_t next_character(std::string_view text, std::size_t& offset);
+void append_character(std::string& text, char32_t code);
 
 }  // namespace qmod

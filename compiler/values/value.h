@@ -41,6 +41,7 @@ class Value {
     Distribution,
     Method,
     Symbolic,  // `level`, `hit(b)`, `P(...)` and what is made of them; only inside a query
+    SymbolicMatrix,
   };
 
   Value() = default;
@@ -50,6 +51,7 @@ class Value {
   Value(ComplexNumber number);
   Value(Matrix<Number> matrix);
   Value(Matrix<ComplexNumber> matrix);
+  Value(Matrix<Value> cells);  // of scalars; it becomes the plainest kind that can hold them
   Value(std::string text);
   Value(Record record);
   Value(ir::Method method);
@@ -69,6 +71,8 @@ class Value {
   bool is(Kind kind) const { return kind_ == kind; }
   bool is_real() const { return is(Kind::Number) || is(Kind::Matrix); }
   bool is_numeric() const { return is_real() || is(Kind::Complex) || is(Kind::ComplexMatrix); }
+  bool is_scalar() const { return is(Kind::Number) || is(Kind::Complex) || is(Kind::Symbolic); }
+  bool is_matrix() const { return is(Kind::Matrix) || is(Kind::ComplexMatrix) || is(Kind::SymbolicMatrix); }
   // 1 x 1 unless it is a matrix.
   int rows() const;
   int cols() const;
@@ -95,6 +99,8 @@ class Value {
   std::span<const Number> entries() const {
     return is(Kind::Number) ? std::span(&number_, 1) : matrix().entries();
   }
+  // Of any scalar or matrix.
+  Matrix<Value> cells() const;
   // Null, or a figure for each entry.
   const Matrix<Number>* errors() const {
     return notes_ ? std::get_if<Matrix<Number>>(notes_.get()) : nullptr;
@@ -130,11 +136,14 @@ struct Record {
   const Value* find(std::string_view name) const;
 };
 
+// The square matrix with the diagonal that makes it a generator.
+Matrix<Number> with_zero_row_sums(Matrix<Number> rates);
+
 // `extra` holds what a fit adds.
 Value make_arrivals(Matrix<Number> generator, ir::Vector drift, ir::Vector variance,
                     std::vector<std::pair<std::string, Value>> extra = {});
 
-// For messages: "the number 3", "a 2 x 3 matrix", "a function".
+// For messages: "3", "a 2 x 3 matrix", "a function".
 std::string describe(const Value& value);
 
 // The value as .qmod source that reads back exactly; numbers with error figures keep only their good digits.

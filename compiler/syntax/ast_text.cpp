@@ -1,0 +1,149 @@
+// The syntax tree as text: a line for each statement, item and clause, and expressions in prefix form.
+#include <fmt/format.h>
+
+#include "compiler/syntax/ast.h"
+
+namespace qmod::ast {
+namespace {
+
+std::string text_of(const Expression& expression, int depth);
+
+std::string line(int depth, std::string_view text) { return fmt::format("\n{:{}}{}", "", 2 * depth, text); }
+
+std::string lines_of(std::string_view word, const std::vector<Binding>& bindings, int depth) {
+  std::string text;
+  for (const auto& [name, value] : bindings) {
+    text += line(depth, fmt::format("{} {} {}", word, name.text, text_of(value, depth)));
+  }
+  return text;
+}
+
+std::string lines_of(const std::vector<Item>& body, int depth) {
+  std::string text;
+  for (const Item& item : body) {
+    if (item.kind == Item::Kind::Let || item.kind == Item::Kind::Field || item.kind == Item::Kind::For) {
+      const char* word = item.kind == Item::Kind::Let   ? "let"
+                         : item.kind == Item::Kind::For ? "for"
+                                                        : "field";
+      text += lines_of(word, item.bindings, depth);
+    } else {
+      text += line(depth, item.kind == Item::Kind::If       ? "if"
+                          : item.kind == Item::Kind::Regime ? "regime"
+                                                            : "boundary");
+      for (const Expression& operand : item.operands) text += " " + text_of(operand, depth);
+      text += lines_of("field", item.bindings, depth + 1);
+    }
+    text += lines_of(item.body, depth + 1);
+    if (!item.otherwise.empty()) text += line(depth, "else") + lines_of(item.otherwise, depth + 1);
+  }
+  return text;
+}
+
+std::string text_of(const Function& function, int depth) {
+  std::string parameters;
+  for (const auto& [name, fallback] : function.parameters) {
+    parameters += (parameters.empty() ? "" : " ") + name.text;
+    if (fallback) parameters += "=" + text_of(*fallback, depth);
+  }
+  return fmt::format("(function ({}) {})", parameters, text_of(function.body, depth));
+}
+
+std::string head_of(const Expression& expression) {
+  using Kind = Expression::Kind;
+  switch (expression.kind) {
+    case Kind::Negate:
+      return "negate";
+    case Kind::Not:
+      return "not";
+    case Kind::Transpose:
+      return "transpose";
+    case Kind::Range:
+      return "range";
+    case Kind::Conditional:
+      return "if";
+    case Kind::Call:
+      return "call";
+    case Kind::Index:
+      return "index";
+    case Kind::Field:
+      return "field " + expression.labels[0].text;
+    case Kind::Matrix:
+      return "matrix";
+    case Kind::Row:
+      return "row";
+    case Kind::Comprehension:
+      return "comprehension";
+    default:
+      break;
+  }
+  std::string operators;
+  for (const Operator op : expression.operators)
+    operators += fmt::format("{}{}", operators.empty() ? "" : ",", spelling(op));
+  return operators;
+}
+
+std::string text_of(const Expression& expression, int depth) {
+  using Kind = Expression::Kind;
+  const Value& value = expression.value;
+  switch (expression.kind) {
+    case Kind::Literal:
+      return value.is(Value::Kind::Matrix) ? fmt::format("(numbers {} x {})", value.rows(), value.cols())
+                                           : to_source(value);
+    case Kind::Name:
+      return expression.name;
+    case Kind::All:
+      return ":";
+    case Kind::Function:
+      return text_of(*expression.function, depth);
+    case Kind::Model: {
+      constexpr std::string_view kWords[] = {"qbd", "fluid", "arrivals"};
+      return fmt::format("({}{})", kWords[static_cast<int>(expression.model->kind)],
+                         lines_of(expression.model->body, depth + 1));
+    }
+    default:
+      break;
+  }
+  std::string text = "(" + head_of(expression);
+  for (std::size_t i = 0; i < expression.operands.size(); ++i) {
+    text += ' ';
+    if (i > 0 && i <= expression.labels.size() && !expression.labels[i - 1].text.empty()) {
+      text += expression.labels[i - 1].text + "=";
+    }
+    text += text_of(expression.operands[i], depth);
+  }
+  return text + ")";
+}
+
+std::string lines_of(const Query& query) {
+  const auto clause = [](std::string_view word, const std::optional<Expression>& value) {
+    return value ? line(1, fmt::format("{} {}", word, text_of(*value, 1))) : "";
+  };
+  return clause("model", query.model) + clause(query.random_level ? "level ~" : "level", query.level) +
+         clause("phase", query.phase) + clause(query.random_time ? "at ~" : "at", query.time) +
+         lines_of("for", query.loops, 1) + clause("using", query.method) +
+         clause("tolerance", query.tolerance) + lines_of("column", query.columns, 1);
+}
+
+}  // namespace
+
+std::string to_text(const Statement& statement) {
+  const std::string& name = statement.name.text;
+  switch (statement.kind) {
+    case Statement::Kind::Param:
+      return fmt::format("param {} {}\n", name, text_of(statement.value, 0));
+    case Statement::Kind::Let:
+      return fmt::format("let {} {}\n", name, text_of(statement.value, 0));
+    case Statement::Kind::ImportModule:
+      return fmt::format("import {}\n", name);
+    case Statement::Kind::ImportFile:
+      return fmt::format("import {}\n", to_source(name));
+    case Statement::Kind::Query:
+      return fmt::format("query {}{}\n", name, lines_of(*statement.query));
+    case Statement::Kind::Print:
+      return fmt::format("print {}\n", text_of(statement.value, 0));
+    default:
+      return {};
+  }
+}
+
+}  // namespace qmod::ast

@@ -1,0 +1,85 @@
+#include <unordered_map>
+
+#include "compiler/syntax/ast.h"
+
+namespace qmod::ast {
+namespace {
+
+class Finder {
+ public:
+  std::vector<const Expression*> found;
+
+  void visit(const Expression& expression) {
+    const std::size_t outer = bound_.size();
+    switch (expression.kind) {
+      case Expression::Kind::Name:
+        if (bindings_[expression.name] == 0) found.push_back(&expression);
+        break;
+      case Expression::Kind::Index:
+        visit(expression.operands[0]);
+        bind("end");
+        for (std::size_t i = 1; i < expression.operands.size(); ++i) visit(expression.operands[i]);
+        break;
+      case Expression::Kind::Comprehension:
+        for (std::size_t i = 0; i < expression.labels.size(); ++i) {
+          visit(expression.operands[i + 1]);
+          bind(expression.labels[i].text);
+        }
+        visit(expression.operands[0]);
+        break;
+      case Expression::Kind::Function:
+        bind(expression.function->name);
+        for (const Function::Parameter& parameter : expression.function->parameters) {
+          if (parameter.fallback) visit(*parameter.fallback);
+          bind(parameter.name.text);
+        }
+        visit(expression.function->body);
+        break;
+      case Expression::Kind::Model:
+        visit(expression.model->body);
+        break;
+      default:
+        for (const Expression& operand : expression.operands) visit(operand);
+    }
+    unbind_to(outer);
+  }
+
+ private:
+  void visit(const std::vector<Item>& body) {
+    const std::size_t outer = bound_.size();
+    for (const Item& item : body) {
+      const std::size_t before = bound_.size();
+      for (const Expression& operand : item.operands) visit(operand);
+      for (const Binding& binding : item.bindings) {
+        visit(binding.value);
+        if (item.kind == Item::Kind::Let || item.kind == Item::Kind::For) bind(binding.name.text);
+      }
+      visit(item.body);
+      visit(item.otherwise);
+      if (item.kind != Item::Kind::Let) unbind_to(before);
+    }
+    unbind_to(outer);
+  }
+
+  void bind(std::string_view name) {
+    bound_.push_back(name);
+    ++bindings_[name];
+  }
+
+  void unbind_to(std::size_t count) {
+    for (; bound_.size() > count; bound_.pop_back()) --bindings_[bound_.back()];
+  }
+
+  std::vector<std::string_view> bound_;
+  std::unordered_map<std::string_view, int> bindings_;  // how often each name is in `bound_`
+};
+
+}  // namespace
+
+std::vector<const Expression*> free_names(const Expression& expression) {
+  Finder finder;
+  finder.visit(expression);
+  return std::move(finder.found);
+}
+
+}  // namespace qmod::ast
