@@ -14,6 +14,7 @@
 #include "compiler/eval/builtin.h"
 #include "compiler/ir/diagnostic.h"
 #include "compiler/ir/query.h"
+#include "compiler/source/sources.h"
 #include "compiler/values/value.h"
 
 namespace qmod {
@@ -63,12 +64,6 @@ struct NameInfo {
   Value value;
 };
 
-struct Location {
-  std::string file;
-  int line = 0;  // 0 for no place
-  int column = 0;
-};
-
 // Definitions accumulate over calls. Each statement takes effect wholly or not at all, also when a call ends
 // in Interrupted; errors come back as diagnostics. Different sessions may run on different threads.
 class Session {
@@ -104,8 +99,9 @@ class Session {
   std::string render(const Diagnostic& diagnostic, bool colour = false) const;
   Location locate(Place place) const;
 
- private:
   struct State;
+
+ private:
   std::shared_ptr<State> state_;
 };
 

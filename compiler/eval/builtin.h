@@ -9,6 +9,7 @@
 #include <string_view>
 #include <vector>
 
+#include "compiler/values/convert.h"
 #include "compiler/values/value.h"
 #include "runtime/support/progress.h"
 
@@ -35,6 +36,7 @@ struct Builtin {
     // reused.
     InDoubles,
     AnyArguments,  // takes further arguments, with or without names
+    Constant,      // it is called by its bare name
     OverTime,      // in its arguments, `t` stands for all times at once
   };
 
@@ -70,18 +72,23 @@ class Call {
   Place place(std::string_view parameter) const { return argument(parameter).place; }
 
   // Real numbers may be infinite, but are never NaN.
-  const Number& number(std::string_view parameter) const;
-  std::int64_t whole(std::string_view parameter, std::int64_t least, std::int64_t most) const;
-  std::span<const Number> vector(std::string_view parameter) const;  // a row, a column or a scalar
-  Matrix<Number> matrix(std::string_view parameter) const;
+  Reading read(std::string_view parameter) const;
+  const Number& number(std::string_view parameter) const { return read(parameter).number(); }
+  std::int64_t whole(std::string_view parameter, std::int64_t least, std::int64_t most) const {
+    return read(parameter).whole(least, most);
+  }
+  std::span<const Number> vector(std::string_view parameter) const { return read(parameter).vector(); }
+  Matrix<Number> matrix(std::string_view parameter) const { return *read(parameter).matrix(); }
   const std::string& text(std::string_view parameter) const;
   const Value& function(std::string_view parameter) const;
   const Record& arrivals(std::string_view parameter) const;
-  ir::Method method(std::string_view parameter) const;  // auto, cme(N), euler(n), erlang(N), simulation(...)
+  ir::Method method(std::string_view parameter) const { return read(parameter).method(); }
   // A file name, resolved against the folder of the user's file that led to this call.
   std::filesystem::path path(std::string_view parameter) const;
   // Fails with "`seed` of sample must be <wanted>, but it is ...".
-  [[noreturn]] void refuse(std::string_view parameter, std::string_view wanted, std::string hint = {}) const;
+  [[noreturn]] void refuse(std::string_view parameter, std::string_view wanted, std::string hint = {}) const {
+    read(parameter).refuse(wanted, std::move(hint));
+  }
 
   // Calls a function value. A result that would be NaN fails with the name "not-a-number".
   Value invoke(const Value& function, std::vector<Value> arguments) const;

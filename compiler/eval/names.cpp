@@ -1,0 +1,116 @@
+// What names and fields mean, and what to say of one that means nothing.
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "compiler/builtins/distributions.h"
+#include "compiler/eval/evaluator.h"
+#include "compiler/source/wording.h"
+#include "compiler/values/convert.h"
+
+namespace qmod {
+namespace {
+
+// The module of the standard library that has a line defining the name.
+std::string library_module_with(const Workspace& workspace, const std::string& name) {
+  for (const auto& [module, text] : workspace.library) {
+    for (const char* keyword : {"let", "qbd", "fluid", "arrivals"}) {
+      for (const char after : {'(', ' '}) {
+        if (text.find(fmt::format("\n{} {}{}", keyword, name, after)) != std::string_view::npos)
+          return module;
+      }
+    }
+  }
+  return {};
+}
+
+std::string hint_for(const Workspace& workspace, const ast::Expression& use, const Scope& scope) {
+  const std::string& name = use.name;
+  if (scope.module->running != nullptr) {
+    for (const ast::Statement& statement : *scope.module->running) {
+      const bool defines =
+          statement.kind == ast::Statement::Kind::Let || statement.kind == ast::Statement::Kind::Param;
+      if (!defines || statement.name.text != name || statement.place.offset <= use.place.offset) continue;
+      return fmt::format("it is defined later, on line {}; move that above its first use",
+                         workspace.sources.locate(statement.place).line);
+    }
+  }
+  if (name == "t") return "a query has a time `t` once it says `at t = ...`";
+  if (name == "π") return "write `pi`";
+  if (name == "true" || name == "false") return "true is 1, and false is 0";
+  if (name == "NaN" || name == "nan")
+    return "a model has no use for a missing number; put a value in its place";
+  const std::string module = name.starts_with('_') ? "" : library_module_with(workspace, name);
+  if (!module.empty()) return fmt::format("it is in the standard library: add `import {}`", module);
+  std::vector<std::string> candidates;
+  for (const Local* local = scope.locals.get(); local != nullptr; local = local->outer.get())
+    candidates.emplace_back(local->name);
+  for (const auto& [global, definition] : scope.module->definitions()) candidates.push_back(global);
+  for (const Builtin& builtin : workspace.builtins) candidates.push_back(builtin.name);
+  return suggestion(name, candidates, fmt::format("define it first, with `let {} = ...`", name));
+}
+
+}  // namespace
+
+Meaning resolve(const Workspace& workspace, const std::string& name, const Scope& scope, bool called) {
+  for (const Local* local = scope.locals.get(); local != nullptr; local = local->outer.get()) {
+    if (local->name == name && (!called || local->value.is(Value::Kind::Function))) return {&local->value};
+  }
+  if (Definition* global = scope.module->find(name, scope.visible, called)) return {nullptr, global};
+  if (const auto found = workspace.builtin_values.find(name); found != workspace.builtin_values.end()) {
+    return {nullptr, nullptr, &found->second};
+  }
+  if (called) return resolve(workspace, name, scope, false);
+  return {nullptr, scope.module->find_later(name, scope.visible)};
+}
+
+void refuse_unknown_name(const Workspace& workspace, const ast::Expression& use, const Scope& scope) {
+  if (scope.module->lacks_import || scope.module->doubtful_names.contains(use.name)) throw Abandoned();
+  fail("unknown-name", use.place, fmt::format("`{}` is not defined", use.name),
+       hint_for(workspace, use, scope));
+}
+
+Value Evaluator::look_up(const ast::Expression& use, const Scope& scope, bool called) {
+  const Meaning meaning = resolve(workspace_, use.name, scope, called);
+  if (meaning.local != nullptr) {
+    if (meaning.local->is(Value::Kind::Nothing)) throw Abandoned();  // a column that failed
+    return *meaning.local;
+  }
+  if (meaning.global != nullptr) {
+    if (meaning.global->failed()) throw Abandoned();
+    trace_.uses.insert(meaning.global);
+    return workspace_.value_of(*meaning.global);
+  }
+  if (meaning.builtin == nullptr) refuse_unknown_name(workspace_, use, scope);
+  const Builtin& builtin = *meaning.builtin->function().builtin;
+  if (builtin.trait != Builtin::Trait::Constant) return *meaning.builtin;
+  Call constant(*this, builtin, {}, use.place);
+  return builtin.run(constant);
+}
+
+std::vector<std::string> field_names(const Value& subject) {
+  if (subject.is(Value::Kind::Distribution)) return {"mean", "scv", "alpha", "matrix"};
+  std::vector<std::string> names;
+  if (!subject.is(Value::Kind::Record)) return names;
+  for (const auto& [name, value] : subject.record().fields) names.push_back(name);
+  for (const auto& [name, fault] : subject.record().unusable) names.push_back(name);
+  return names;
+}
+
+Value read_field(const Value& subject, const std::string& name, Place place, const Extensions& extensions) {
+  if (subject.is(Value::Kind::Record)) {
+    if (const Value* field = subject.record().find(name)) return *field;
+    for (auto [field, fault] : subject.record().unusable) {
+      fault.place = place;
+      if (field == name) throw Failure(std::move(fault));
+    }
+  } else if (subject.is(Value::Kind::Distribution)) {
+    if (auto field = distribution_field(*subject.distribution(), name, extensions)) return std::move(*field);
+  }
+  const std::vector<std::string> names = field_names(subject);
+  fail("unknown-field", place, fmt::format("{} has no field `{}`", describe(subject), name),
+       names.empty() ? "records, arrivals models and distributions have fields"
+                     : suggestion(name, names, "its fields are " + listed(names)));
+}
+
+}  // namespace qmod

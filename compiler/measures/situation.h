@@ -1,0 +1,33 @@
+// One row of a query, as its measures see it.
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+#include "compiler/ir/query.h"
+#include "compiler/measures/piecewise.h"
+#include "compiler/values/value.h"
+
+namespace qmod {
+
+struct Situation {
+  const ir::Model* model = nullptr;
+  int phases = 1;                    // at the level that has most
+  const ir::Start* start = nullptr;  // null without `from`
+  const ir::Time* time = nullptr;    // null without `at`
+
+  bool is_qbd() const { return std::holds_alternative<ir::Qbd>(model->dynamics); }
+  // The boundary, start level or (in a qbd) whole number that the level is but for rounding; else itself.
+  Number snapped(const Number& level) const;
+  // A snapped level that the model can be at. `role` is as "the start level".
+  Number checked_level(const Number& level, Place place, std::string_view role) const;
+  // Where the function is not zero. Fails if it has no finite value in some state of the model.
+  std::vector<ir::Piece> pieces(const Piecewise& function, Place place) const;
+};
+
+// The most phases that the model has at a level from `low` to `high`.
+int phases_between(const ir::Model& model, const Number& low, const Number& high);
+
+Value clock_value(const ir::Time& time);
+
+}  // namespace qmod

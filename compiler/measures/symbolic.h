@@ -1,0 +1,76 @@
+// The values that exist only while a query's measures are evaluated, and arithmetic on them.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <span>
+#include <variant>
+
+#include "compiler/measures/piecewise.h"
+#include "compiler/values/value.h"
+
+namespace qmod {
+
+// hit(level)^power.
+struct Passage {
+  Number level;
+  int power = 1;
+};
+
+// after < hit(level) <= by, where either bound may be absent; or hit(level) < hit(rival).
+struct PassageEvent {
+  Number level;
+  std::optional<ir::Time> after;
+  std::optional<ir::Time> by;
+  std::optional<Number> rival;
+  bool negated = false;
+};
+
+// `t` where it is not one number: under `t ~ D`, and inside `integral`.
+struct Clock {
+  ir::Time time;
+};
+
+// A number that is known only after solving: an atom, or an operation on numbers and quantities.
+struct Quantity {
+  ir::Measure::Operation operation = ir::Measure::Operation::Atom;
+  std::shared_ptr<const ir::Atom> atom;
+  std::vector<Value> operands;
+  bool is_probability = false;
+  int size = 1;  // of its tree
+  int depth = 1;
+};
+
+struct Symbolic {
+  std::variant<Piecewise, Passage, PassageEvent, Clock, Quantity> form;
+};
+
+template <class Form>
+Value symbolic_value(Form form) {
+  return std::make_shared<const Symbolic>(Symbolic{std::move(form)});
+}
+
+// Null unless the value has that form.
+template <class Form>
+const Form* symbolic_form(const Value& value) {
+  return value.is(Value::Kind::Symbolic) ? std::get_if<Form>(&value.symbolic().form) : nullptr;
+}
+
+Value make_quantity(ir::Measure::Operation operation, std::vector<Value> operands,
+                    bool is_probability = false);
+// The time that a number or a Clock stands for; fails if it is negative.
+std::optional<ir::Time> time_of(const Value& value, Place place);
+
+// Each of these takes scalars, at least one of them symbolic.
+Value apply_symbolic(Operator op, const Value& a, const Value& b);
+Value symbolic_not(const Value& x);
+Value symbolic_membership(const Value& x, std::span<const Number> set);
+Value symbolic_choice(const Value& condition, const Value& chosen, const Value& otherwise);
+Value symbolic_index(const Value& subject, std::span<const Value> subscripts);
+// `real` gives NaN outside its domain; `operation` is how the IR spells the function, if it can.
+Value symbolic_function(std::string_view name, const std::function<Number(const Number&)>& real,
+                        std::optional<ir::Measure::Operation> operation, const Value& x);
+
+std::string describe(const Symbolic& symbolic);
+
+}  // namespace qmod

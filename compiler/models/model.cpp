@@ -1,0 +1,63 @@
+#include "compiler/models/model.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "compiler/eval/evaluator.h"
+#include "compiler/models/declarations.h"
+#include "compiler/source/limits.h"
+#include "compiler/source/wording.h"
+
+namespace qmod {
+
+const Argument* Declaration::find(std::string_view name) const {
+  const auto found = std::ranges::find(fields, name, &Argument::name);
+  return found == fields.end() ? nullptr : &*found;
+}
+
+std::string Declaration::title() const {
+  if (kind == Kind::Arrivals) return "the arrivals model";
+  return kind == Kind::Regime ? fmt::format("regime {} .. {}", show(low), show(high))
+                              : fmt::format("boundary {}", show(low));
+}
+
+void Declaration::refuse(const Argument& field, std::string_view wanted, std::string hint) const {
+  Reading{field.value, field.place, subject(field).text()}.refuse(wanted, std::move(hint));
+}
+
+ir::Rates Declaration::matrix(const Argument& field) const {
+  if (!field.value.is_real() || field.value.entries().empty()) refuse(field, "a real number or matrix");
+  check_phase_limit(std::max(field.value.rows(), field.value.cols()), field.place);
+  return Reading{field.value}.matrix();
+}
+
+void check_phase_limit(int phases, Place place) {
+  if (phases <= limits::kPhases) return;
+  fail("limit-phases", place, fmt::format("{} phases are beyond the limit of {}", phases, limits::kPhases),
+       "lump(Q, n) describes n identical sources with few phases");
+}
+
+void check_each(Evaluator& evaluator, std::size_t count, const std::function<void(std::size_t)>& check) {
+  constexpr int kMostFailures = 100;  // those from one loop are reported once, and there may be very many
+  int failures = 0;
+  for (std::size_t k = 0; k < count && failures < kMostFailures; ++k)
+    failures += evaluator.attempt([&] { check(k); }) ? 0 : 1;
+  if (failures > 0) throw Abandoned();
+}
+
+Value build_model(Evaluator& evaluator, const ast::Model& model, const Scope& scope) {
+  Declarations declarations = evaluate_body(evaluator, model, scope);
+  evaluator.at(model.name.place);
+  if (model.kind == ast::Model::Kind::Arrivals) return build_arrivals(evaluator, declarations.regimes[0]);
+  const Tiling tiling = tile(evaluator, model, std::move(declarations));
+  ir::Model result = {model.name.text, tiling.levels};
+  if (model.kind == ast::Model::Kind::Qbd) {
+    result.dynamics = build_qbd(evaluator, tiling);
+  } else {
+    result.dynamics = build_fluid(evaluator, tiling);
+  }
+  return std::make_shared<const ir::Model>(std::move(result));
+}
+
+}  // namespace qmod

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "compiler/eval/function.h"
+
+namespace qmod {
+
+class Evaluator;
+
+// Evaluates and validates a qbd, fluid or arrivals model.
+Value build_model(Evaluator& evaluator, const ast::Model& model, const Scope& scope);
+
+}  // namespace qmod
