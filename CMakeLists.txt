@@ -3,6 +3,7 @@ project(qmod VERSION 0.1.0 DESCRIPTION "A modelling language for queues and buff
 
 option(QMOD_BUILD_PROGRAMS "Build qmod and qmod-mpi, and not only the library" ${PROJECT_IS_TOP_LEVEL})
 option(QMOD_BUILD_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(QMOD_STATIC_LIBRARIES "Link libraries into the programs where possible, for a faster start" ${PROJECT_IS_TOP_LEVEL})
 option(QMOD_WERROR "Treat compiler warnings as errors" OFF)
 option(QMOD_FUZZ "Build everything with sanitizers and libFuzzer's coverage (needs clang)" OFF)
 
@@ -33,13 +34,30 @@ endif()
 add_custom_target(qmod_programs)   # qmod, and qmod-mpi where there is MPI
 add_custom_target(qmod_generated)  # the generated sources, which clang-tidy needs
 
+# qmod_static_in_programs(TARGET ARCHIVES...): where all these archives exist, programs link them in
+# place of the imported TARGET's shared libraries. Each of those would add about 0.3 ms to every run.
+function(qmod_static_in_programs target)
+  foreach(name IN LISTS ARGN)
+    find_library(QMOD_ARCHIVE_${name} lib${name}.a)
+    if(NOT QMOD_ARCHIVE_${name} OR NOT QMOD_STATIC_LIBRARIES)
+      return()
+    endif()
+    list(APPEND archives ${QMOD_ARCHIVE_${name}})
+  endforeach()
+  get_target_property(shared ${target} INTERFACE_LINK_LIBRARIES)
+  set(is_program $<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>)
+  list(TRANSFORM archives REPLACE ".+" "$<${is_program}:\\0>")
+  list(TRANSFORM shared REPLACE ".+" "$<$<NOT:${is_program}>:\\0>")
+  set_property(TARGET ${target} PROPERTY INTERFACE_LINK_LIBRARIES ${archives} ${shared})
+endfunction()
+
 include(GNUInstallDirs)
 find_package(PkgConfig REQUIRED)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(fmt REQUIRED)
 find_package(TBB REQUIRED)
 pkg_check_modules(MPFR REQUIRED IMPORTED_TARGET mpfr)
-pkg_check_modules(OPENBLAS REQUIRED IMPORTED_TARGET openblas)
+qmod_static_in_programs(PkgConfig::MPFR mpfr gmp)
 
 # Flags for the project's own sources.
 function(qmod_configure target)

@@ -12,9 +12,9 @@ add_custom_command(
   DEPENDS Qmod.g4
   COMMENT "Generating the parser")
 
-# Linking ANTLR statically spares each start the loading of its symbols.
+# Linking ANTLR statically spares each start the loading of its symbols. Only programs can do that.
 add_library(qmod_grammar STATIC ${generated})
 target_include_directories(qmod_grammar SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR} ${ANTLR4_INCLUDE_DIR})
 target_compile_options(qmod_grammar PRIVATE -fno-char8_t -w)
-target_link_libraries(qmod_grammar PUBLIC antlr4_static)
+target_link_libraries(qmod_grammar PUBLIC $<IF:$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>,antlr4_static,antlr4_shared>)
 add_dependencies(qmod_generated qmod_grammar)

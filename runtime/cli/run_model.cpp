@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "compiler/source/decode.h"
+#include "compiler/source/limits.h"
 #include "runtime/cli/commands.h"
 #include "runtime/output/files.h"
 #include "runtime/output/gnuplot.h"
@@ -15,7 +16,7 @@ std::string path_of(const Options& options) { return options.file == "-" ? "/dev
 
 driver::Job make_job(const Options& options, bool colour) {
   return {.file = options.file == "-" ? "<stdin>" : options.file,
-          .text = read_text_file(path_of(options), 1 << 28),
+          .text = read_text_file(path_of(options), limits::kSourceBytes),
           .settings = options.settings,
           .request = {.queries = options.queries,
                       .solve = options.command == Options::Command::Run,

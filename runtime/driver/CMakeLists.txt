@@ -11,9 +11,3 @@ foreach(module IN LISTS modules)
 endforeach()
 file(CONFIGURE OUTPUT stdlib_modules.inc CONTENT "@entries@" @ONLY)
 target_include_directories(qmod_driver PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
-
-# Until the compiler and the planner are both in the tree, the programs link without what is missing.
-if(NOT EXISTS ${PROJECT_SOURCE_DIR}/runtime/planner/CMakeLists.txt)
-  add_library(qmod_planner INTERFACE)
-endif()
-target_link_options(qmod_driver INTERFACE LINKER:--unresolved-symbols=ignore-all $<$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>:-no-pie>)
