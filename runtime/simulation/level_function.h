@@ -1,6 +1,7 @@
 // A piecewise polynomial in the level, with coefficients that depend on the phase.
 #pragma once
 
+#include <tuple>
 #include <vector>
 
 #include "compiler/ir/query.h"
@@ -13,14 +14,16 @@ class LevelFunction {
   double operator()(double level, int phase) const;
   // A bound on its magnitude between two levels.
   double bound(double low, double high) const;
-  friend auto operator<=>(const LevelFunction&, const LevelFunction&) = default;
+  bool operator<(const LevelFunction& other) const { return pieces_ < other.pieces_; }
 
  private:
   struct Piece {
     double low;  // both ends belong to it
     double high;
     std::vector<std::vector<double>> coefficients;  // from the highest power down
-    friend auto operator<=>(const Piece&, const Piece&) = default;
+    bool operator<(const Piece& other) const {
+      return std::tie(low, high, coefficients) < std::tie(other.low, other.high, other.coefficients);
+    }
   };
   std::vector<Piece> pieces_;
 };
