@@ -117,8 +117,10 @@ std::optional<std::size_t> find_number_run(std::string_view text, std::size_t of
 
 Matrix<Number> read_numbers(std::string_view text, Place place) {
   std::int64_t count = 0;
-  int rows = 0;
-  for (Cursor cursor(text); take_number(cursor); ++count) rows += take_gap(cursor) == Gap::Row ? 1 : 0;
+  int rows = 1;
+  for (Cursor cursor(text); take_number(cursor); ++count) {
+    rows += take_gap(cursor) == Gap::Row && cursor.peek() != Cursor::kEnd ? 1 : 0;
+  }
   Matrix<Number> numbers = new_matrix(rows, count / rows);
   Cursor cursor(text);
   for (Number& entry : numbers.entries()) {

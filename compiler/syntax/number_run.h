@@ -14,7 +14,8 @@ namespace qmod {
 // one row or, only from the start of a row, some whole rows of equal length.
 std::optional<std::size_t> find_number_run(std::string_view text, std::size_t offset, bool at_row_start);
 
-// The numbers of such a run, or a lone number, at the working precision. `place` is that of the text.
+// The numbers of such a run, or a lone number less any `i`, at the working precision. `place` is that of the
+// text.
 Matrix<Number> read_numbers(std::string_view text, Place place);
 
 }  // namespace qmod
