@@ -19,6 +19,9 @@ struct Arrivals {
   double fastest_rate() const;
 };
 
+// The rates, drifts and variances of a model.
+inline int parameter_count(int phases) { return phases * (phases + 1); }
+
 // The phases that the stationary process visits. Fails if they depend on the start.
 std::vector<int> recurrent_phases(const Arrivals& model);
 

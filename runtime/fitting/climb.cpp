@@ -148,14 +148,6 @@ double Climb::slope() const {
   return coordinates.slope_at(here, coordinates.gradient_at(here, gradient_));
 }
 
-double Climb::pull_on_variance_bound() const {
-  double pull = 0;
-  for (int i = 0; i < std::ssize(gradient_.variance); ++i) {
-    if (is_collapsed(i)) pull = std::max(pull, -gradient_.variance[i] * model_.variance[i]);
-  }
-  return pull;
-}
-
 // The optimiser may stall where its coordinates have gone stale; it then starts again with fresh ones.
 void Climb::quasi_newton(int evaluations, double slope_goal) {
   while (evaluations > 0 && may_go_on() && slope() > slope_goal) {

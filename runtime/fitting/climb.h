@@ -21,6 +21,9 @@ inline constexpr double kLargestDrift = 10;
 inline constexpr double kLargestVariance = 10;
 inline constexpr double kLargestRate = 1000;
 
+// The combined method finds the slope of a hill at once, but crawls near its top.
+inline constexpr int kCombinedSteps = 4;
+
 // It moves only to a model with a higher likelihood, and each such move is one iteration.
 class Climb {
  public:
@@ -43,9 +46,10 @@ class Climb {
   double slope() const;
   bool is_collapsed(int phase) const { return model_.variance[phase] < 1.1 * terrain_.least_variance; }
 
-  // The most that the log-likelihood gains by a fall of 1 in the logarithm of a variance that lies at its
-  // bound. Each amount that the phase has narrowed onto adds 1/2.
-  double pull_on_variance_bound() const;
+  // What the log-likelihood gains as the logarithm of the phase's variance falls by 1.
+  double pull_on_variance(int phase) const {
+    return history_.empty() ? 0 : -gradient_.variance[phase] * model_.variance[phase];
+  }
 
  private:
   class Coordinates;

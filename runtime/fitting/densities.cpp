@@ -22,12 +22,19 @@ constexpr double kServedDepth = 4;
 constexpr double kRemote = -1e13;
 constexpr int kMostDurationNodes = 18;
 
-// The drift c that minimises the sharpness, max |drift - c| / deviation, and that minimum.
-std::pair<double, double> central_drift(const Arrivals& model) {
-  double centre = model.drift[0];
-  double sharpness = 0;
+// The drift c that minimises the sharpness, max |drift - c| / deviation, and that minimum. A rare, brief
+// phase, as stands for bursts, does not count: it hardly ever fills an interval.
+std::pair<double, double> central_drift(const Arrivals& model, const std::vector<double>& start,
+                                        double duration) {
+  std::vector<int> lasting;
   for (int i = 0; i < model.phases(); ++i) {
-    for (int j = 0; j < model.phases(); ++j) {
+    if (start[i] * model.phases() > 0.2 || start[i] * std::exp(model.generator(i, i) * duration) > 1e-9)
+      lasting.push_back(i);
+  }
+  double centre = model.drift[lasting.front()];
+  double sharpness = 0;
+  for (const int i : lasting) {
+    for (const int j : lasting) {
       const double deviation = std::sqrt(model.variance[i]);
       const double pair = (model.drift[j] - model.drift[i]) / (deviation + std::sqrt(model.variance[j]));
       if (pair <= sharpness) continue;
@@ -82,7 +89,8 @@ Densities::Densities(const Arrivals& model, const Trace& trace, const Progress& 
       upper_(trace.points.size() * entries_),
       slack_(upper_.size()),
       source_(upper_.size()) {
-  const auto [centre, sharpness] = central_drift(model);
+  const auto [centre, sharpness] =
+      central_drift(model, stationary_phase(model), trace.points[trace.points.size() / 2].duration);
   for (double& drift : model_.drift) drift -= centre;
   Pass& pass = passes_.emplace_back();
   pass.observations = trace.points;

@@ -8,51 +8,43 @@
 #include <numeric>
 
 #include "compiler/ir/diagnostic.h"
-#include "runtime/fitting/climb.h"
 #include "runtime/fitting/guesses.h"
+#include "runtime/fitting/search.h"
 #include "runtime/fitting/units.h"
 #include "runtime/support/parallel.h"
 
 namespace qmod::fitting {
 namespace {
 
-// Where a variance falls onto repeated amounts the likelihood has no maximum, and the Fourier sum grows
-// with range / deviation. So the deviation is bounded below: coarsely in the search, and finely at the end
-// if few durations need a sum and more amounts press on the bound than would fall together by chance.
-constexpr double kCoarseDeviation = 1.0 / 300;
-constexpr double kFineDeviation = 1e-4;
-constexpr int kFewDurations = 16;
+constexpr int kGuessesPerPhase = 4;
+// A sketch cannot rank tops that lie within this of the best, so up to two more are climbed again.
+constexpr double kCloseTops = 4;
+
+// Where a variance falls onto repeated amounts the likelihood has no maximum, and the Fourier sums grow
+// with range / deviation. So the deviation is bounded below, and the bound is lowered only where the amounts
+// show a narrower phase. Many distinct durations need many sums, which makes narrow phases dearer.
+struct DeviationBounds {
+  double first;
+  double finest;
+};
+constexpr double kNarrow = 1.0 / 300;
+DeviationBounds deviation_bounds(const Trace& trace) {
+  return trace.distinct_durations() <= kFewDurations ? DeviationBounds{kNarrow, 1e-4}
+                                                     : DeviationBounds{1e-2, 1e-3};
+}
+// Amounts that spread less than this count as repeated.
+constexpr double kNoSpread = 1e-6;
+// Each amount that a phase has narrowed onto pulls on the logarithm of its variance with 1/2, and up to four
+// may fall together by chance.
 constexpr double kPullOfChance = 2;
 
-// The slopes (see Climb::slope) at which the search and the last ascent stop, and up to which a fit counts as
-// converged. What is left to gain is about half the square of the slope.
-constexpr double kSearchSlope = 3e-2;
+// The slopes (see Climb::slope) at which the last ascent stops, and up to which a fit counts as converged.
+// What is left to gain is about half the square of the slope.
 constexpr double kFinalSlope = 1e-3;
 constexpr double kConvergedSlope = 2e-2;
-constexpr double kSearchTolerance = 1e-7;
-
-constexpr int kGuessesPerPhase = 4;
-constexpr int kCombinedSteps = 4;  // they find the slope of a hill at once, but crawl near its top
-
-// The intervals that the search looks at: all, or else blocks spread over the trace, with those that hold
-// its extremes, where a rare phase shows.
-std::vector<Observation> excerpt(const std::vector<Observation>& intervals, int wanted) {
-  constexpr int kBlocks = 10;
-  if (std::ssize(intervals) <= 3 * wanted / 2) return intervals;
-  const int length = wanted / kBlocks;
-  const int blocks = static_cast<int>((intervals.size() + length - 1) / length);
-  std::vector<bool> chosen(blocks);
-  for (int k = 0; k < kBlocks; ++k) chosen[(2 * k + 1) * blocks / (2 * kBlocks)] = true;
-  const auto [lowest, highest] = std::minmax_element(
-      intervals.begin(), intervals.end(),
-      [](const Observation& a, const Observation& b) { return apparent_drift(a) < apparent_drift(b); });
-  chosen[(lowest - intervals.begin()) / length] = chosen[(highest - intervals.begin()) / length] = true;
-  std::vector<Observation> result;
-  for (std::size_t k = 0; k < intervals.size(); ++k) {
-    if (chosen[k / length]) result.push_back(intervals[k]);
-  }
-  return result;
-}
+// The error allowed in each log-likelihood on the way.
+constexpr double kSearchError = 1e-2;
+constexpr double kFinalError = 1e-4;
 
 // Reports the share of a stage that is done. Its length is not known, so the share closes in on the end.
 class Meter {
@@ -64,7 +56,7 @@ class Meter {
     done_ = 0;
   }
   void tick() {
-    if (progress_) progress_(end_ - (end_ - start_) * std::exp(-2 * ++done_ / expected_));
+    if (progress_) progress_(end_ - (end_ - start_) * expected_ / (expected_ + 4 * ++done_));
   }
 
  private:
@@ -75,31 +67,60 @@ class Meter {
   std::atomic<int> done_ = 0;
 };
 
-// Keeps the highest few, and only one of those that have reached the same height.
-void keep_best(std::vector<Climb>& climbs, std::size_t count, double margin) {
-  std::stable_sort(climbs.begin(), climbs.end(),
-                   [](const Climb& a, const Climb& b) { return a.value() > b.value(); });
-  const auto is_same = [](const Climb& a, const Climb& b) { return a.value() - b.value() < 0.01; };
-  climbs.erase(std::unique(climbs.begin(), climbs.end(), is_same), climbs.end());
-  while (climbs.size() > count || climbs.back().value() < climbs.front().value() - margin) climbs.pop_back();
+// The median distance from their own median of the rates that lie near a drift. It is 0 for repeated ones.
+double spread_near(const Trace& trace, double drift) {
+  std::vector<double> near;
+  for (const int index : trace.sequence) {
+    const Observation& point = trace.points[index];
+    const double rate = point.amount / point.duration;
+    if (std::abs(rate - drift) * std::sqrt(point.duration) < 3 * deviation_bounds(trace).first)
+      near.push_back(rate);
+  }
+  if (near.empty()) return 0;
+  const auto middle = near.begin() + std::ssize(near) / 2;
+  std::nth_element(near.begin(), middle, near.end());
+  const double median = *middle;
+  for (double& rate : near) rate = std::abs(rate - median);
+  std::nth_element(near.begin(), middle, near.end());
+  return *middle;
 }
 
-// All guesses climb a little, and the best of them climb to their tops.
-std::vector<Climb> search(const Terrain& terrain, const std::vector<Arrivals>& guesses, int most_iterations) {
-  const int parameters = parameter_count(guesses.front().phases());
-  std::vector<std::optional<Climb>> begun(guesses.size());
-  parallel_for(static_cast<int>(guesses.size()), [&](int k) {
-    Climb& climb = begun[k].emplace(terrain, guesses[k], most_iterations);
-    climb.combined_steps(kCombinedSteps);
-    climb.quasi_newton(parameters, kSearchSlope);
-  });
-  std::vector<Climb> climbs;
-  climbs.reserve(begun.size());
-  for (std::optional<Climb>& climb : begun) climbs.push_back(std::move(*climb));
-  keep_best(climbs, (guesses.size() + 1) / 2, kInfinity);
-  parallel_for(static_cast<int>(climbs.size()),
-               [&](int k) { climbs[k].quasi_newton(10 * parameters, kSearchSlope); });
-  return climbs;
+// The bound on the variance that lets each collapsed phase settle, as far as the finest bound does.
+double variance_bound_for(const Climb& climb, const Trace& trace) {
+  const DeviationBounds bounds = deviation_bounds(trace);
+  double deviation = bounds.first;
+  for (int phase = 0; phase < climb.model().phases(); ++phase) {
+    if (!climb.is_collapsed(phase)) continue;
+    const double spread = spread_near(trace, climb.model().drift[phase]);
+    if (spread < kNoSpread) continue;
+    deviation = std::min(deviation, kNarrow);
+    if (climb.pull_on_variance(phase) > kPullOfChance)
+      deviation = std::min(deviation, std::max(spread / 3, bounds.finest));
+  }
+  return deviation * deviation;
+}
+
+struct Ascent {
+  Arrivals start;
+  bool is_first_guess = false;
+  int earlier_iterations = 0;
+  std::optional<Climb> climb;
+};
+
+void finish(Ascent& ascent, Terrain terrain, const Units& units, int most_iterations) {
+  const auto climb_from = [&](Arrivals start) -> Climb& {
+    Climb& climb =
+        ascent.climb.emplace(terrain, std::move(start), most_iterations - ascent.earlier_iterations);
+    if (ascent.is_first_guess) climb.combined_steps(kCombinedSteps);
+    climb.quasi_newton(3 * most_iterations, kFinalSlope);
+    return climb;
+  };
+  const Climb& coarse = climb_from(ascent.start);
+  const double finer = std::max(variance_bound_for(coarse, *terrain.trace), units.rounding_variance());
+  if (finer >= terrain.least_variance) return;
+  terrain.least_variance = finer;
+  ascent.earlier_iterations += coarse.iterations();
+  climb_from(coarse.model());
 }
 
 // A rate of zero would stay zero: neither EM nor the square root can lift it.
@@ -143,42 +164,37 @@ Fit fit_arrivals(std::span<const Observation> intervals, const FitOptions& optio
   for (const Observation& interval : intervals) scaled.push_back(units.inward(interval));
   const Trace whole(scaled);
   check_size(options.phases, whole);
-  const bool is_regular = whole.distinct_durations() <= kFewDurations;
-  const std::vector<Observation> part = excerpt(scaled, std::max(is_regular ? 5000 : 1000, 50 * parameters));
-  const Trace searched(part);
-  const bool is_excerpt = searched.size() < whole.size();
+  const std::vector<Observation> sketched = sketch(scaled, whole, options.phases);
+  const Trace searched(sketched);
+  const bool is_exact = sketched == scaled;
 
   Meter meter(options.progress);
-  const auto terrain = [&](const Trace& trace, double deviation, double tolerance) {
-    return Terrain{&trace, std::max(deviation * deviation, units.rounding_variance()), tolerance,
-                   [&] { meter.tick(); }};
+  const double least_variance =
+      std::max(std::pow(deviation_bounds(whole).first, 2), units.rounding_variance());
+  const auto terrain = [&](const Trace& trace, double error) {
+    return Terrain{&trace, least_variance, error / trace.size(), [&] { meter.tick(); }};
   };
   const int guesses = options.phases == 1 ? 1 : kGuessesPerPhase * options.phases;
-  meter.begin(is_excerpt ? 0.5 : 0.9, 3.0 * guesses * parameters);
-  std::vector<Climb> tops =
-      search(terrain(searched, kCoarseDeviation, kSearchTolerance),
-             first_guesses(part, options.phases, guesses, options.seed), options.most_iterations);
-  // An excerpt cannot rank tops that lie close together.
-  keep_best(tops, is_excerpt ? 2 : 1, 10);
+  meter.begin(is_exact ? 0.8 : 0.4, 3.0 * guesses * parameters);
+  const std::vector<Climb> tops =
+      search(terrain(searched, kSearchError), first_guesses(sketched, options.phases, guesses, options.seed),
+             options.most_iterations);
 
-  const int found = static_cast<int>(tops.size());
-  const auto earlier = [&](int k) { return k < found ? tops[k].iterations() : 0; };
-  std::vector<std::optional<Climb>> finals(found + (options.start ? 1 : 0));
-  meter.begin(1, 3.0 * parameters * std::ssize(finals));
-  parallel_for(static_cast<int>(finals.size()), [&](int k) {
-    const Arrivals start =
-        k < found ? tops[k].model() : with_all_rates(units.inward(*options.start), whole.size());
-    const bool is_narrow = k == found || is_excerpt || tops[k].pull_on_variance_bound() > kPullOfChance;
-    const double deviation = is_regular && is_narrow ? kFineDeviation : kCoarseDeviation;
-    Climb& climb = finals[k].emplace(terrain(whole, deviation, kLikelihoodTolerance), start,
-                                     options.most_iterations - earlier(k));
-    if (k == found) climb.combined_steps(kCombinedSteps);
-    climb.quasi_newton(3 * options.most_iterations, kFinalSlope);
+  std::vector<Ascent> ascents;
+  for (const Climb& top : tops) {
+    if (ascents.size() == (is_exact ? 1 : 3) || top.value() < tops.front().value() - kCloseTops) break;
+    ascents.push_back({top.model(), false, top.iterations()});
+  }
+  if (options.start) ascents.push_back({with_all_rates(units.inward(*options.start), whole.size()), true});
+  meter.begin(1, 3.0 * parameters * std::ssize(ascents));
+  parallel_for(static_cast<int>(ascents.size()), [&](int k) {
+    finish(ascents[k], terrain(whole, kFinalError), units, options.most_iterations);
   });
-  const auto best = std::max_element(finals.begin(), finals.end(),
-                                     [](const auto& a, const auto& b) { return a->value() < b->value(); });
-  Fit fit = summary(**best, units, intervals);
-  fit.iterations = earlier(static_cast<int>(best - finals.begin())) + (*best)->iterations();
+  const Ascent& best =
+      *std::max_element(ascents.begin(), ascents.end(),
+                        [](const Ascent& a, const Ascent& b) { return a.climb->value() < b.climb->value(); });
+  Fit fit = summary(*best.climb, units, intervals);
+  fit.iterations = best.earlier_iterations + best.climb->iterations();
   return fit;
 }
 

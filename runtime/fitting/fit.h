@@ -30,9 +30,6 @@ struct Fit {
   std::vector<int> collapsed;  // the phases whose variance lies at its lower bound
 };
 
-// The rates, drifts and variances of a model.
-inline int parameter_count(int phases) { return phases * (phases + 1); }
-
 // The result depends on the seed, and not on the thread count. Fails, without a place, on a trace that is too
 // short or constant.
 Fit fit_arrivals(std::span<const Observation> intervals, const FitOptions& options);

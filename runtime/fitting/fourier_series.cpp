@@ -7,12 +7,11 @@
 #include <complex>
 #include <numbers>
 
-#include "runtime/fitting/lanes.h"
-
 namespace qmod::fitting {
 namespace {
 
 constexpr double kTurn = 2 * std::numbers::pi;
+constexpr int kGroup = 2 * kLanes;  // real series that share a grid, as its real and imaginary parts
 constexpr int kStencil = 16;        // grid points in one interpolation
 constexpr int kGridPerTerm = 6;     // three times the Nyquist rate
 constexpr int kAnglesForGrid = 24;  // where the FFT starts to pay
@@ -47,26 +46,29 @@ struct Stencil {
   std::array<double, kStencil> weight;
 };
 
-QMOD_VECTOR_KERNEL void interpolate(const double* grid, int size, int width, int channels, double angle,
+QMOD_VECTOR_KERNEL void interpolate(const ComplexLanes* grid, int size, int width, double angle,
                                     double* values) {
   const Stencil stencil(angle, size);
-  for (int c = 0; c < channels; c += kLanes) {
-    Lanes even = {};
-    Lanes odd = {};
-    for (int j = 0; j < kStencil; j += 2) {
-      even += stencil.weight[j] * lanes_at(grid + stencil.row(j) * width + c);
-      odd += stencil.weight[j + 1] * lanes_at(grid + stencil.row(j + 1) * width + c);
+  for (int c = 0; c < width; c += kGroup, grid += size) {
+    ComplexLanes sum;
+    for (int j = 0; j < kStencil; ++j) {
+      sum.re += stencil.weight[j] * grid[stencil.row(j)].re;
+      sum.im += stencil.weight[j] * grid[stencil.row(j)].im;
     }
-    lanes_at(values + c) = even + odd;
+    lanes_at(values + c) = sum.re;
+    lanes_at(values + c + kLanes) = sum.im;
   }
 }
 
-QMOD_VECTOR_KERNEL void scatter(double* grid, int size, int width, int channels, double angle,
+QMOD_VECTOR_KERNEL void scatter(ComplexLanes* grid, int size, int width, double angle,
                                 const double* weights) {
   const Stencil stencil(angle, size);
-  for (int j = 0; j < kStencil; ++j) {
-    double* row = grid + stencil.row(j) * width;
-    for (int c = 0; c < channels; c += kLanes) lanes_at(row + c) += stencil.weight[j] * lanes_at(weights + c);
+  for (int c = 0; c < width; c += kGroup, grid += size) {
+    const ComplexLanes own = {lanes_at(weights + c), lanes_at(weights + c + kLanes)};
+    for (int j = 0; j < kStencil; ++j) {
+      grid[stencil.row(j)].re += stencil.weight[j] * own.re;
+      grid[stencil.row(j)].im += stencil.weight[j] * own.im;
+    }
   }
 }
 
@@ -120,24 +122,16 @@ const std::complex<double>* twiddles(int size) {
   return table.data();
 }
 
-// The FFT of all columns at once, which no library offers with its vectors across the columns. A row
-// holds real parts and then imaginary parts. Row k of the result lands at the bit-reversed index.
-QMOD_VECTOR_KERNEL void fft(double* grid, int size, int width, const std::complex<double>* twiddle) {
-  const int half = width / 2;
+// Four FFTs at once, one in each lane.
+QMOD_VECTOR_KERNEL void fft(ComplexLanes* grid, int size, const std::complex<double>* twiddle) {
   for (int span = size / 2; span > 0; span /= 2) {
-    for (int start = 0; start < size; start += 2 * span) {
+    for (ComplexLanes* a = grid; a != grid + size; a += 2 * span) {
       for (int k = 0; k < span; ++k) {
-        const std::complex<double> w = twiddle[span + k];
-        double* a = grid + static_cast<std::size_t>(start + k) * width;
-        double* b = a + static_cast<std::size_t>(span) * width;
-        for (int c = 0; c < half; c += kLanes) {
-          const ComplexLanes x = {lanes_at(a + c), lanes_at(a + half + c)};
-          const ComplexLanes y = {lanes_at(b + c), lanes_at(b + half + c)};
-          lanes_at(a + c) = x.re + y.re;
-          lanes_at(a + half + c) = x.im + y.im;
-          lanes_at(b + c) = (x.re - y.re) * w.real() - (x.im - y.im) * w.imag();
-          lanes_at(b + half + c) = (x.re - y.re) * w.imag() + (x.im - y.im) * w.real();
-        }
+        const double re = twiddle[span + k].real();
+        const double im = twiddle[span + k].imag();
+        const ComplexLanes difference = {a[k].re - a[span + k].re, a[k].im - a[span + k].im};
+        a[k] = {a[k].re + a[span + k].re, a[k].im + a[span + k].im};
+        a[span + k] = {difference.re * re - difference.im * im, difference.re * im + difference.im * re};
       }
     }
   }
@@ -145,21 +139,24 @@ QMOD_VECTOR_KERNEL void fft(double* grid, int size, int width, const std::comple
     int bit = size / 2;
     for (; (reversed & bit) != 0; bit /= 2) reversed ^= bit;
     reversed ^= bit;
-    if (k >= reversed) continue;
-    double* a = grid + static_cast<std::size_t>(k) * width;
-    double* b = grid + static_cast<std::size_t>(reversed) * width;
-    for (int c = 0; c < width; c += kLanes) {
-      const Lanes kept = lanes_at(a + c);
-      lanes_at(a + c) = lanes_at(b + c);
-      lanes_at(b + c) = kept;
-    }
+    if (k < reversed) std::swap(grid[k], grid[reversed]);
   }
 }
+
+// A fit builds hundreds of grids, and a fresh one costs more in page faults than its FFT does.
+thread_local std::vector<ComplexLanes> spare_grid;
+constexpr std::size_t kLargestSpareGrid = (64 << 20) / sizeof(ComplexLanes);
 
 }  // namespace
 
 FourierSeries::FourierSeries(int channels, int angles)
-    : channels_(channels), width_((channels + 2 * kLanes - 1) / (2 * kLanes) * 2 * kLanes), angles_(angles) {}
+    : width_((channels + kGroup - 1) / kGroup * kGroup), angles_(angles), grid_(std::move(spare_grid)) {
+  grid_.clear();
+}
+
+FourierSeries::~FourierSeries() {
+  if (grid_.capacity() <= kLargestSpareGrid) spare_grid = std::move(grid_);
+}
 
 void FourierSeries::resize(int terms) {
   terms_ = terms;
@@ -172,34 +169,33 @@ int FourierSeries::grid_size() const {
   return static_cast<int>(std::bit_ceil(static_cast<unsigned>(kGridPerTerm * terms_)));
 }
 
-double* FourierSeries::grid_row(int index) {
-  if (grid_.empty()) grid_.resize(static_cast<std::size_t>(grid_size()) * width_);
-  return &grid_[static_cast<std::size_t>(index & (grid_size() - 1)) * width_];
+ComplexLanes* FourierSeries::grid_of(int channel) {
+  const std::size_t size = grid_size();
+  if (grid_.empty()) grid_.resize(size * (width_ / kGroup));
+  return &grid_[size * (channel / kGroup)];
 }
 
 // Two real series f and g share one complex FFT, as f + ig: its term m is (a_m + i b_m) / 2, and its
 // term -m the same of the conjugates.
 void FourierSeries::prepare() {
   if (!uses_grid()) return;
-  const int half = width_ / 2;
-  for (int m = 0; m < terms_; ++m) {
-    const double* re = real(m);
-    const double* im = imaginary(m);
-    double* up = grid_row(m);
-    double* down = grid_row(-m);
-    for (int c = 0; c < half; ++c) {
-      up[c] += (re[c] - im[half + c]) / 2;
-      up[half + c] += (re[half + c] + im[c]) / 2;
-      down[c] += (re[c] + im[half + c]) / 2;
-      down[half + c] += (re[half + c] - im[c]) / 2;
+  const int size = grid_size();
+  for (int c = 0; c < width_; c += kGroup) {
+    ComplexLanes* grid = grid_of(c);
+    for (int m = 0; m < terms_; ++m) {
+      const ComplexLanes a = {lanes_at(real(m) + c), lanes_at(imaginary(m) + c)};
+      const ComplexLanes b = {lanes_at(real(m) + c + kLanes), lanes_at(imaginary(m) + c + kLanes)};
+      grid[m] = {(a.re - b.im) / 2, (b.re + a.im) / 2};
+      grid[-m & (size - 1)].re += (a.re + b.im) / 2;
+      grid[-m & (size - 1)].im += (b.re - a.im) / 2;
     }
+    fft(grid, size, twiddles(size));
   }
-  fft(grid_row(0), grid_size(), width_, twiddles(grid_size()));
 }
 
 void FourierSeries::evaluate(double angle, double* values) const {
   if (uses_grid()) {
-    interpolate(grid_.data(), grid_size(), width_, channels_, angle, values);
+    interpolate(grid_.data(), grid_size(), width_, angle, values);
   } else {
     sum_terms(coefficients_.data(), terms_, width_, angle, values);
   }
@@ -215,7 +211,7 @@ double FourierSeries::interpolation_error(int term) const {
 
 void FourierSeries::spread(double angle, const double* weights) {
   if (uses_grid()) {
-    scatter(grid_row(0), grid_size(), width_, channels_, angle, weights);
+    scatter(grid_of(0), grid_size(), width_, angle, weights);
   } else {
     add_to_terms(coefficients_.data(), terms_, width_, angle, weights);
   }
@@ -223,18 +219,17 @@ void FourierSeries::spread(double angle, const double* weights) {
 
 void FourierSeries::collect() {
   if (!uses_grid()) return;
-  fft(grid_row(0), grid_size(), width_, twiddles(grid_size()));
-  const int half = width_ / 2;
-  for (int m = 0; m < terms_; ++m) {
-    double* re = real(m);
-    double* im = imaginary(m);
-    const double* up = grid_row(m);
-    const double* down = grid_row(-m);
-    for (int c = 0; c < half; ++c) {
-      re[c] = (up[c] + down[c]) / 2;
-      im[c] = (up[half + c] - down[half + c]) / 2;
-      re[half + c] = (up[half + c] + down[half + c]) / 2;
-      im[half + c] = (down[c] - up[c]) / 2;
+  const int size = grid_size();
+  for (int c = 0; c < width_; c += kGroup) {
+    ComplexLanes* grid = grid_of(c);
+    fft(grid, size, twiddles(size));
+    for (int m = 0; m < terms_; ++m) {
+      const ComplexLanes& up = grid[m];
+      const ComplexLanes& down = grid[-m & (size - 1)];
+      lanes_at(real(m) + c) = (up.re + down.re) / 2;
+      lanes_at(imaginary(m) + c) = (up.im - down.im) / 2;
+      lanes_at(real(m) + c + kLanes) = (up.im + down.im) / 2;
+      lanes_at(imaginary(m) + c + kLanes) = (down.re - up.re) / 2;
     }
   }
 }

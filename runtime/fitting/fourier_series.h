@@ -4,6 +4,8 @@
 #include <cstddef>
 #include <vector>
 
+#include "runtime/fitting/lanes.h"
+
 namespace qmod::fitting {
 
 // For a few angles it sums the terms. For many, one FFT fills a fine grid and each angle is interpolated,
@@ -14,6 +16,9 @@ namespace qmod::fitting {
 class FourierSeries {
  public:
   FourierSeries(int channels, int angles);
+  ~FourierSeries();
+  FourierSeries(const FourierSeries&) = delete;
+  FourierSeries& operator=(const FourierSeries&) = delete;
 
   // The length of the arrays that evaluate() and spread() take: the channels, and some padding.
   int width() const { return width_; }
@@ -32,14 +37,13 @@ class FourierSeries {
  private:
   bool uses_grid() const;
   int grid_size() const;
-  double* grid_row(int index);
+  ComplexLanes* grid_of(int channel);
 
-  int channels_;
   int width_;
   int angles_;
   int terms_ = 0;
   std::vector<double> coefficients_;
-  std::vector<double> grid_;  // a row of `width_` for each of grid_size() angles
+  std::vector<ComplexLanes> grid_;  // grid_size() angles for each group of eight channels
 };
 
 }  // namespace qmod::fitting

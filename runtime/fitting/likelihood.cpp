@@ -150,8 +150,9 @@ Likelihood settle(Densities& densities, Sweep& sweep, const Trace& trace, int ph
     if (!helped) paths = last_resort;
     densities.sharpen(culprits(densities, sweep.weights(), phases * phases, blames, allowed / 2), paths);
   }
-  // The errors of the sums are themselves estimates, hence the margin.
-  result.error = shortfall < 1 ? -2 * std::log1p(-shortfall) + 1e-14 * std::abs(result.value) : kInfinity;
+  // The truth lies about the middle of the range. The errors of the sums are estimates, hence the margin.
+  if (shortfall < 1) result.value += std::log1p(-shortfall / 2);
+  result.error = shortfall < 1 ? -std::log1p(-shortfall) + 1e-14 * std::abs(result.value) : kInfinity;
   for (int k = 0; k < trace.size(); ++k) {
     const int point = trace.sequence[k];
     if (densities.is_remote(point)) {
