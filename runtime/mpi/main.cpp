@@ -10,6 +10,7 @@
 
 #include "runtime/cli/commands.h"
 #include "runtime/mpi/wire.h"
+#include "runtime/support/heap.h"
 #include "runtime/support/parallel.h"
 
 namespace qmod::mpi {
@@ -99,6 +100,7 @@ void share_out(const driver::Sweep& sweep, driver::Collector& collector, int ran
 }
 
 cli::ExitStatus execute(int argc, char** argv) {
+  tune_heap();
   int threading = 0;
   int rank = 0;
   int ranks = 1;
