@@ -17,8 +17,10 @@ namespace qmod::fitting {
 namespace {
 
 constexpr int kGuessesPerPhase = 4;
-// A sketch cannot rank tops that lie within this of the best, so up to two more are climbed again.
+// A sketch cannot rank tops that lie within this of the best, so up to three take some steps on the whole
+// trace first.
 constexpr double kCloseTops = 4;
+constexpr int kStepsToRank = 6;
 
 // Where a variance falls onto repeated amounts the likelihood has no maximum, and the Fourier sums grow
 // with range / deviation. So the deviation is bounded below, and the bound is lowered only where the amounts
@@ -100,27 +102,30 @@ double variance_bound_for(const Climb& climb, const Trace& trace) {
   return deviation * deviation;
 }
 
+// A climb on the whole trace, with the iterations of the climbs that led to its start.
 struct Ascent {
-  Arrivals start;
-  bool is_first_guess = false;
+  Climb climb;
   int earlier_iterations = 0;
-  std::optional<Climb> climb;
+  int iterations() const { return earlier_iterations + climb.iterations(); }
 };
 
+Ascent go_on(const Terrain& terrain, const Arrivals& start, int iterations, int most_iterations) {
+  return {Climb(terrain, start, most_iterations - iterations), iterations};
+}
+
+void keep_highest(std::vector<Ascent>& ascents) {
+  const auto is_lower = [](const Ascent& a, const Ascent& b) { return a.climb.value() < b.climb.value(); };
+  std::iter_swap(ascents.begin(), std::max_element(ascents.begin(), ascents.end(), is_lower));
+  ascents.erase(ascents.begin() + 1, ascents.end());
+}
+
 void finish(Ascent& ascent, Terrain terrain, const Units& units, int most_iterations) {
-  const auto climb_from = [&](Arrivals start) -> Climb& {
-    Climb& climb =
-        ascent.climb.emplace(terrain, std::move(start), most_iterations - ascent.earlier_iterations);
-    if (ascent.is_first_guess) climb.combined_steps(kCombinedSteps);
-    climb.quasi_newton(3 * most_iterations, kFinalSlope);
-    return climb;
-  };
-  const Climb& coarse = climb_from(ascent.start);
-  const double finer = std::max(variance_bound_for(coarse, *terrain.trace), units.rounding_variance());
+  ascent.climb.quasi_newton(3 * most_iterations, kFinalSlope);
+  const double finer = std::max(variance_bound_for(ascent.climb, *terrain.trace), units.rounding_variance());
   if (finer >= terrain.least_variance) return;
   terrain.least_variance = finer;
-  ascent.earlier_iterations += coarse.iterations();
-  climb_from(coarse.model());
+  ascent = go_on(terrain, ascent.climb.model(), ascent.iterations(), most_iterations);
+  ascent.climb.quasi_newton(3 * most_iterations, kFinalSlope);
 }
 
 // A rate of zero would stay zero: neither EM nor the square root can lift it.
@@ -180,21 +185,26 @@ Fit fit_arrivals(std::span<const Observation> intervals, const FitOptions& optio
       search(terrain(searched, kSearchError), first_guesses(sketched, options.phases, guesses, options.seed),
              options.most_iterations);
 
+  meter.begin(1, 4.0 * parameters);
+  const Terrain last = terrain(whole, kFinalError);
   std::vector<Ascent> ascents;
   for (const Climb& top : tops) {
     if (ascents.size() == (is_exact ? 1 : 3) || top.value() < tops.front().value() - kCloseTops) break;
-    ascents.push_back({top.model(), false, top.iterations()});
+    ascents.push_back(go_on(last, top.model(), top.iterations(), options.most_iterations));
   }
-  if (options.start) ascents.push_back({with_all_rates(units.inward(*options.start), whole.size()), true});
-  meter.begin(1, 3.0 * parameters * std::ssize(ascents));
-  parallel_for(static_cast<int>(ascents.size()), [&](int k) {
-    finish(ascents[k], terrain(whole, kFinalError), units, options.most_iterations);
-  });
-  const Ascent& best =
-      *std::max_element(ascents.begin(), ascents.end(),
-                        [](const Ascent& a, const Ascent& b) { return a.climb->value() < b.climb->value(); });
-  Fit fit = summary(*best.climb, units, intervals);
-  fit.iterations = best.earlier_iterations + best.climb->iterations();
+  parallel_for(static_cast<int>(ascents.size()),
+               [&](int k) { ascents[k].climb.quasi_newton(kStepsToRank, kFinalSlope); });
+  keep_highest(ascents);
+  if (options.start) {
+    ascents.push_back(
+        go_on(last, with_all_rates(units.inward(*options.start), whole.size()), 0, options.most_iterations));
+    ascents.back().climb.combined_steps(kCombinedSteps);
+  }
+  parallel_for(static_cast<int>(ascents.size()),
+               [&](int k) { finish(ascents[k], last, units, options.most_iterations); });
+  keep_highest(ascents);
+  Fit fit = summary(ascents.front().climb, units, intervals);
+  fit.iterations = ascents.front().iterations();
   return fit;
 }
 
