@@ -11,6 +11,8 @@ namespace {
 
 using Operation = ir::Measure::Operation;
 
+constexpr double kRounding = 2e-15;  // of a mean square, which a variance cancels
+
 struct Linearised {
   double value = 0;
   double slack = 0;

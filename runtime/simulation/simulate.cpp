@@ -91,13 +91,7 @@ class Simulator {
                        groups_[done_].leader->method.runs, static_cast<double>(kMaxEvents)),
            "ask for fewer runs or a shorter time; if a level may never be reached, ask for P(hit(b) <= t)");
     }
-    if (longest_step_ > 0) {
-      result_.diagnostics.push_back(note(
-          "simulation-step", query_.place,
-          fmt::format("diffusion was simulated in steps of up to {:.3g}; each is drawn from its exact law, "
-                      "so the step adds no bias to the error figures",
-                      longest_step_)));
-    }
+    if (longest_step_ > 0) report_step();
     return std::move(result_);
   }
 
@@ -152,6 +146,18 @@ class Simulator {
       longest_step_ = std::max(longest_step_, std::ranges::max(steps));
     }
     return total;
+  }
+
+  void report_step() {
+    // Steps grow without bound on a path that drifts away for ever.
+    const std::string length =
+        longest_step_ > 1e50 ? "any length" : fmt::format("up to {:.3g}", longest_step_);
+    result_.diagnostics.push_back(
+        note("simulation-step", query_.place,
+             fmt::format(
+                 "diffusion was simulated in steps of {}; each is drawn from its exact law, so the step adds "
+                 "no bias",
+                 length)));
   }
 
   void report_undefined(std::size_t column) {

@@ -10,6 +10,8 @@ constexpr double kSigmasSquared = kConfidenceSigmas * kConfidenceSigmas;
 constexpr double kFewRuns = 3;
 // A passage time's moment may well be infinite when one run makes up this much of its sum.
 constexpr double kDominantShare = 0.1;
+// The relative rounding error that a path gathers. It shows when all runs are alike.
+constexpr double kPathRounding = 1e-12;
 
 }  // namespace
 
@@ -74,7 +76,7 @@ AtomEstimate Tally::estimate(int index) const {
   } else if (covariance(index, index) * runs_ * runs_ <= kFewRuns * range * range) {
     range = std::max(range, layout_.experiment.conceivable_range(index));
   }
-  return {mean, kSigmasSquared * range / runs_ + kRounding * std::abs(mean)};
+  return {mean, kSigmasSquared * range / runs_ + kPathRounding * std::abs(mean)};
 }
 
 // The count of samples below the true quantile is binomial, so two order statistics enclose it.
@@ -93,7 +95,8 @@ AtomEstimate Tally::estimate_quantile(int atom) const {
   const double low = ranked(std::floor(runs_ * p - margin));
   const double high = ranked(std::ceil(runs_ * p + margin) + 1);
   if (std::isinf(value)) return {value, low == value ? 0 : kInfinity};
-  return {value, std::max(value - low, high - value)};
+  const double rounding = value == std::round(value) ? 0 : kPathRounding * std::abs(value);
+  return {value, std::max(value - low, high - value) + rounding};
 }
 
 }  // namespace qmod::simulation

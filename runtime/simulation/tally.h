@@ -11,8 +11,6 @@ namespace qmod::simulation {
 
 // The normal law's two-sided 99.9% point.
 inline constexpr double kConfidenceSigmas = 3.2905267314919255;
-// The relative error of a mean of samples, each a short polynomial in doubles.
-inline constexpr double kRounding = 2e-15;
 
 // Its half-width is kConfidenceSigmas standard errors, plus `slack` for all that the normal law misses.
 struct AtomEstimate {
