@@ -39,6 +39,9 @@ class TableReader {
     } else {
       for (int k = 1; k <= first.width; ++k) columns_.emplace_back(file_, "", std::to_string(k), mark_);
     }
+    if (heading.names && columns_.size() == 1 && opening[heading.first_data - 1].line + 1 < first.line) {
+      report_blank(first.line - 1);
+    }
     read_body(RowReader(text_, separator_, first.offset, first.line));
     finish_columns();
     return std::move(table_);

@@ -36,7 +36,7 @@ double Arrivals::fastest_rate() const {
 std::vector<int> recurrent_phases(const Arrivals& model) {
   const std::vector<std::vector<int>> classes = closed_classes(rates_of(model));
   if (classes.size() > 1) {
-    fail("arrivals-reducible", {},
+    fail("reducible-chain", {},
          fmt::format("these arrivals have no single stationary phase to start in: phases {} and {} never "
                      "reach each other",
                      classes[0][0] + 1, classes[1][0] + 1),

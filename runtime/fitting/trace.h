@@ -1,7 +1,6 @@
 // Measured amounts, arranged for many evaluations of their likelihood.
 #pragma once
 
-#include <compare>
 #include <span>
 #include <vector>
 
@@ -11,7 +10,7 @@ namespace qmod::fitting {
 struct Observation {
   double duration = 0;
   double amount = 0;
-  friend auto operator<=>(const Observation&, const Observation&) = default;
+  friend bool operator==(const Observation&, const Observation&) = default;
 };
 
 struct Trace {

@@ -61,6 +61,7 @@ TEST(Csv, SaysWhichRowsItLeavesOut) {
     EXPECT_EQ(read(text), "day=[csv-not-a-number] x=1,2 !csv-row-left-out") << text;
   }
   EXPECT_EQ(read("x\n1\n\n2\n\n"), "x=1,2 !csv-blank-row");
+  EXPECT_EQ(read("x\n\n1\n2\n"), "x=1,2 !csv-blank-row");
 }
 
 TEST(Csv, WithoutNamesIsAMatrix) {

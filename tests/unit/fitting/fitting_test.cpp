@@ -68,7 +68,9 @@ Arrivals with_twins(const Arrivals& model) {
 // drifts. QMOD_FITTING_CASES sets the number of models.
 TEST(Likelihood, MatchesTheOccupationIntegralOnHardModels) {
   const char* wanted = std::getenv("QMOD_FITTING_CASES");
-  for (int seed = 0; seed < (wanted != nullptr ? std::stoi(wanted) : 60); ++seed) {
+  const int cases = wanted != nullptr ? std::stoi(wanted) : 60;
+  int warned = 0;  // figures so large that loglik warns of them
+  for (int seed = 0; seed < cases; ++seed) {
     SCOPED_TRACE(seed);
     Random random(seed);
     const auto decades = [&](double low, double high) {
@@ -86,9 +88,12 @@ TEST(Likelihood, MatchesTheOccupationIntegralOnHardModels) {
     intervals[3].amount = intervals[3].duration * std::lerp(model.drift[0], model.drift[1], random.uniform());
     intervals[4].amount = intervals[4].duration * model.drift[seed % 2];
     const double exact = reference::log_likelihood(model, intervals);
-    expect_covered(likelihood(seed % 3 == 0 ? with_twins(model) : model, intervals), exact,
-                   (kind == 0 ? 1e-5 : 1e-8) * std::max(std::abs(exact), 6.0));
+    const Likelihood computed = likelihood(seed % 3 == 0 ? with_twins(model) : model, intervals);
+    EXPECT_NEAR(computed.value, exact, computed.error);
+    warned += computed.error < 1e-8 * std::max(std::abs(exact), 6.0) ? 0 : 1;
   }
+  std::cout << warned << " of " << cases << " figures call for a warning\n";
+  EXPECT_LE(warned, cases / 50);
 }
 
 // Such a path is wider than either phase alone.
