@@ -54,11 +54,13 @@ fs::path folder_of(const fs::path& path) { return path.has_parent_path() ? path.
 class SignalsDeferred {
  public:
   SignalsDeferred() {
-    for (std::size_t k = 0; k < kSignals.size(); ++k)
-      outer_[k] = std::signal(kSignals[k], [](int signal) { pending_ = signal; });
+    struct sigaction defer = {};
+    defer.sa_handler = [](int signal) { pending_ = signal; };
+    defer.sa_flags = SA_RESTART;
+    for (std::size_t k = 0; k < kSignals.size(); ++k) sigaction(kSignals[k], &defer, &outer_[k]);
   }
   ~SignalsDeferred() {
-    for (std::size_t k = 0; k < kSignals.size(); ++k) std::signal(kSignals[k], outer_[k]);
+    for (std::size_t k = 0; k < kSignals.size(); ++k) sigaction(kSignals[k], &outer_[k], nullptr);
     if (const int signal = std::exchange(pending_, 0); signal != 0 && signal != SIGXFSZ) std::raise(signal);
   }
   SignalsDeferred(const SignalsDeferred&) = delete;
@@ -67,7 +69,7 @@ class SignalsDeferred {
  private:
   static constexpr std::array kSignals = {SIGINT, SIGTERM, SIGHUP, SIGXFSZ};
   static inline volatile std::sig_atomic_t pending_ = 0;
-  std::array<void (*)(int), kSignals.size()> outer_ = {};
+  std::array<struct sigaction, kSignals.size()> outer_ = {};
 };
 
 mode_t permissions_for(const fs::path& target) {
