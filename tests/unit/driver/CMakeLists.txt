@@ -1,0 +1,1 @@
+qmod_unit_tests(driver qmod_driver)
