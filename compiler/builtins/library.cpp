@@ -11,12 +11,21 @@
 namespace qmod {
 namespace {
 
+// Records may share their parts, but printing one writes each part out as often as it appears.
+void pay_for_parts(const Value& value) {
+  constexpr double kStepsPerField = 50;
+  spend(kStepsPerField);
+  if (!value.is(Value::Kind::Record)) return;
+  for (const auto& [name, field] : value.record().fields) pay_for_parts(field);
+}
+
 Value make_record(Call& call) {
   Record record;
   for (const auto& [name, value, place] : call.arguments()) {
     if (name.empty())
       fail("unnamed-field", place, "each field of a record needs a name", "write record(a = 1, b = 2)");
-    spend(kStepsPerCell + kStepsPerEntry * std::ssize(record.fields));
+    pay_for_parts(value);
+    spend(kStepsPerEntry * std::ssize(record.fields));
     if (record.find(name) != nullptr)
       fail("given-twice", place, fmt::format("the field `{}` is given twice", name));
     record.fields.emplace_back(name, value);

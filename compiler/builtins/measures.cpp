@@ -168,6 +168,7 @@ Value integrate(const Call& call, const Value& integrand) {
     if (operation == Operation::Add || operation == Operation::Subtract) {
       return make_quantity(operation, {integrate(call, parts[0]), integrate(call, parts[1])});
     }
+    if (operation == Operation::Negate) return make_quantity(operation, {integrate(call, parts[0])});
     if (operation == Operation::Multiply && is_constant(0))
       return make_quantity(operation, {parts[0], integrate(call, parts[1])});
     if ((operation == Operation::Multiply || operation == Operation::Divide) && is_constant(1)) {

@@ -75,6 +75,14 @@ std::uintptr_t lowest_usable_address() {
   return reinterpret_cast<std::uintptr_t>(lowest) + std::min(kMargin, size / 4);
 }
 
+Value without_nan(Value result, const Builtin& builtin, Place place) {
+  if (!result.is_real()) return result;
+  spend(kStepsPerEntry * std::ssize(result.entries()) / 8);
+  if (std::ranges::none_of(result.entries(), [](const Number& x) { return isnan(x); })) return result;
+  fail("not-a-number", place, fmt::format("{} overflows on these arguments, and has no value", builtin.name),
+       "change the units");
+}
+
 [[noreturn]] void refuse_recursion(Place place, std::string_view limit) {
   fail("limit-recursion", place, fmt::format("calls nest beyond the limit of {}", limit),
        "does the recursion have a case that ends it? A comprehension with sum or prod needs none");
@@ -82,17 +90,20 @@ std::uintptr_t lowest_usable_address() {
 
 }  // namespace
 
-// Finding the stack's end takes a system call, so it waits until some of the stack is in use.
+// Finding the stack's end takes system calls, so it waits until this much of the stack is in use.
+constexpr std::uintptr_t kSurelyFreeStack = 64 << 10;
+
+Evaluator::Evaluator(Workspace& workspace, Trace& trace, Reporter* reporter)
+    : workspace_(workspace),
+      trace_(trace),
+      reporter_(reporter),
+      stack_floor_(stack_top() - kSurelyFreeStack) {}
+
 void Evaluator::guard_stack(Place place) {
-  constexpr std::uintptr_t kSurelyFree = 64 << 10;
-  const auto top = reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0));
-  if (stack_floor_ == 0) {
-    stack_floor_ = top - kSurelyFree;
-    return;
-  }
   static thread_local const std::uintptr_t lowest = lowest_usable_address();
-  stack_floor_ = std::max<std::uintptr_t>(lowest, 1);
-  if (top < stack_floor_) refuse_recursion(place, fmt::format("the stack, after {} of them", calls_.size()));
+  stack_floor_ = lowest;
+  if (stack_top() < stack_floor_)
+    refuse_recursion(place, fmt::format("the stack, after {} of them", calls_.size()));
 }
 
 Value Evaluator::call(const ast::Expression& expression, const Scope& scope) {
@@ -137,7 +148,7 @@ Scope Evaluator::enter(const Value& function, std::vector<Argument> arguments, P
   arguments = match(function.function(), syntax.parameters, std::move(arguments), place);
   if (calls_.size() >= limits::kCallDepth)
     refuse_recursion(place, fmt::format("{} levels", limits::kCallDepth));
-  if (stack_floor_ == 0) guard_stack(place);
+
   calls_.push_back({place, &syntax});
   Scope scope = function.function().scope;
   if (!syntax.name.empty()) scope.bind(syntax.name, function);
@@ -156,13 +167,13 @@ Value Evaluator::call_builtin(const Function& function, std::vector<Argument> ar
     if (!is_given(arguments[i])) arguments[i].value = builtin.parameters[i].fallback;
   }
   Call call(*this, builtin, arguments, place);
-  if (builtin.trait != Builtin::Trait::InDoubles) return builtin.run(call);
+  if (builtin.trait != Builtin::Trait::InDoubles) return without_nan(builtin.run(call), builtin, place);
   const std::pair site = {place.source, place.offset};
   std::vector<Value>& results = trace_.results_in_doubles[site];
   std::size_t& made = calls_in_doubles_[site];
   if (made == results.size()) {
     const PrecisionScope precision(kDoubleBits);
-    results.push_back(builtin.run(call));
+    results.push_back(without_nan(builtin.run(call), builtin, place));
   }
   return results[made++];
 }

@@ -31,8 +31,7 @@ Meaning resolve(const Workspace& workspace, const std::string& name, const Scope
 class Evaluator {
  public:
   // Without a reporter the statement is being evaluated again: it is silent, and errors are thrown.
-  Evaluator(Workspace& workspace, Trace& trace, Reporter* reporter)
-      : workspace_(workspace), trace_(trace), reporter_(reporter) {}
+  Evaluator(Workspace& workspace, Trace& trace, Reporter* reporter);
 
   Value evaluate(const ast::Expression& expression, const Scope& scope);
   Value call(const Value& function, std::vector<Argument> arguments, Place place);
@@ -76,6 +75,7 @@ class Evaluator {
   Value call_builtin(const Function& function, std::vector<Argument> arguments, Place place);
   Scope enter(const Value& function, std::vector<Argument> arguments, Place place);
   void guard_stack(Place place);
+  static std::uintptr_t stack_top() { return reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0)); }
 
   Workspace& workspace_;
   Trace& trace_;
@@ -84,7 +84,7 @@ class Evaluator {
   // A failure leaves its frames here, for `located` to read where it is caught.
   std::vector<Frame> calls_;
   std::map<std::pair<int, int>, std::size_t> calls_in_doubles_;
-  std::uintptr_t stack_floor_ = 0;
+  std::uintptr_t stack_floor_;
 };
 
 // Runs one statement's work under its limits, and again at more bits for as long as a builtin asks for them.

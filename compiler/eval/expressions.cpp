@@ -45,7 +45,7 @@ bool is_plain_name(const Expression& expression) {
 Value Evaluator::evaluate(const Expression& expression, const Scope& scope) {
   here_ = expression.place;
   spend(1);
-  if (reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0)) < stack_floor_) guard_stack(here_);
+  if (stack_top() < stack_floor_) guard_stack(here_);
   switch (expression.kind) {
     case Kind::Literal:
       return working_bits() == kDoubleBits ? expression.value : literal(expression);

@@ -50,6 +50,19 @@ std::string hint_for(const Workspace& workspace, const ast::Expression& use, con
   return suggestion(name, candidates, fmt::format("define it first, with `let {} = ...`", name));
 }
 
+std::string field_hint(const std::string& name, std::vector<std::string> names) {
+  if (names.empty()) return "records, arrivals models and distributions have fields";
+  for (const std::string& field : names) {
+    if (is_name(field) || (!field.starts_with(name) && suggestion(name, {field}).empty())) continue;
+    return fmt::format("did you mean [{}]?", to_source(field));
+  }
+  std::string close = suggestion(name, names);
+  for (std::string& field : names) {
+    if (!is_name(field)) field = fmt::format("[{}]", to_source(field));
+  }
+  return close.empty() ? "its fields are " + listed(names) : close;
+}
+
 }  // namespace
 
 Meaning resolve(const Workspace& workspace, const std::string& name, const Scope& scope, bool called) {
@@ -78,6 +91,13 @@ Value Evaluator::look_up(const ast::Expression& use, const Scope& scope, bool ca
   }
   if (meaning.global != nullptr) {
     if (meaning.global->failed()) throw Abandoned();
+    if (situation != nullptr && (use.name == "level" || use.name == "phase")) {
+      fail("ambiguous-state", use.place,
+           fmt::format(
+               "in a function that a measure calls, `{}` may mean the model's state or your own definition",
+               use.name),
+           fmt::format("give your `{}` another name", use.name));
+    }
     trace_.uses.insert(meaning.global);
     return workspace_.value_of(*meaning.global);
   }
@@ -109,8 +129,7 @@ Value read_field(const Value& subject, const std::string& name, Place place, con
   }
   const std::vector<std::string> names = field_names(subject);
   fail("unknown-field", place, fmt::format("{} has no field `{}`", describe(subject), name),
-       names.empty() ? "records, arrivals models and distributions have fields"
-                     : suggestion(name, names, "its fields are " + listed(names)));
+       field_hint(name, names));
 }
 
 }  // namespace qmod

@@ -135,6 +135,21 @@ Piecewise Piecewise::level_among(std::span<const Number> levels) {
   return result;
 }
 
+Piecewise Piecewise::level_compared(Operator comparison, const Number& bound) {
+  if (isinf(bound)) return constant(holds(comparison, bound > 0 ? -1 : 1));
+  Piecewise result = {{bound}, std::vector<Polynomial>(3)};
+  for (const int side : {-1, 0, 1}) {
+    if (holds(comparison, side)) result.cells[side + 1].terms = Matrix<Number>(1, 1, {1});
+  }
+  return result;
+}
+
+bool Piecewise::is_level() const {
+  const Polynomial& only = cells[0];
+  return cuts.empty() && only.degree() == 1 && only.phases() == 1 && only.terms(0, 0).is_zero() &&
+         only.terms(1, 0) == 1;
+}
+
 int Piecewise::degree() const { return std::ranges::max_element(cells, {}, &Polynomial::degree)->degree(); }
 
 bool Piecewise::is_event() const {

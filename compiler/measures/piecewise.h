@@ -33,10 +33,12 @@ struct Piecewise {
   static Piecewise phase(int phases);
   // The event that the level is one of these.
   static Piecewise level_among(std::span<const Number> levels);
+  // The event `level comparison bound`: by far the commonest, so it has a short cut.
+  static Piecewise level_compared(Operator comparison, const Number& bound);
 
   int degree() const;
   bool is_event() const;  // all its values are 0 or 1
-  bool is_level() const { return cuts.empty() && cells == level().cells; }
+  bool is_level() const;
 };
 
 Piecewise operator+(const Piecewise& a, const Piecewise& b);

@@ -68,6 +68,10 @@ Piecewise state_power(const Piecewise& base, const Value& exponent) {
 }
 
 Piecewise state_operation(Operator op, const Value& left, const Value& right) {
+  const auto* subject = symbolic_form<Piecewise>(left);
+  if (is_comparison(op) && is_number(right) && subject != nullptr && subject->is_level()) {
+    return Piecewise::level_compared(op, right.number());
+  }
   const OfState first(left);
   const OfState second(right);
   const Piecewise& a = *first;

@@ -132,14 +132,17 @@ class QbdBuilder {
                              : checker_.between_levels(rates, subject);
     };
     if (field != nullptr && !field->value.is(Value::Kind::Number)) return check(owner.matrix(*field));
-    const Number scalar = field != nullptr ? field->value.number() : 0;
+    return check(multiple_of_identity(field != nullptr ? field->value.number() : 0, rows, cols));
+  }
+
+  const ir::Rates& multiple_of_identity(const Number& scalar, int rows, int cols) {
     ir::Rates& rates = multiples_[{scalar, rows, cols}];
     if (!rates) {
       Matrix<Number> multiple = new_matrix(rows, cols);
       for (int i = 0; i < std::min(rows, cols); ++i) multiple(i, i) = scalar;
       rates = Reading{Value(std::move(multiple))}.matrix();
     }
-    return check(rates);
+    return rates;
   }
 
   void build_regime(std::size_t k) {
@@ -151,7 +154,8 @@ class QbdBuilder {
     const Argument* local = regime.find("local");
     if (local != nullptr && is_wide(regime))
       checker_.check_diagonal(*blocks.local, blocks.up, blocks.down, regime.subject(*local));
-    result_.regimes[k] = {blocks.up->rates, blocks.local->rates, blocks.down->rates};
+    const ir::Rates inside = is_wide(regime) ? blocks.local->rates : multiple_of_identity(0, below, below);
+    result_.regimes[k] = {blocks.up->rates, inside, blocks.down->rates};
   }
 
   void build_boundary(std::size_t k) {

@@ -108,10 +108,14 @@ void RateChecker::check_diagonal(const CheckedRates& local, const CheckedRates* 
         fmt::format("row {} of {} sums to {:.6g}{}, not to 0", i + 1, subject.text(), sum.to_double(),
                     up != nullptr || down != nullptr ? " with the rates up and down" : "");
     if (abs(sum) > (kRoundingError + kFloatError) * scale) {
-      fail(
-          "row-sum", subject.place, fault,
-          fmt::format("its diagonal entry is {} and should be {}; a diagonal entry of 0 is filled in for you",
-                      show(diagonal), show(-leaving)));
+      const bool balances_alone = abs(diagonal + local.row_sums[i]) <= kFloatError * scale;
+      fail("row-sum", subject.place, fault,
+           balances_alone
+               ? "the diagonal of `local` also counts the rates up and down; for a generator Q, write Q - "
+                 "diag(diag(Q))"
+               : fmt::format(
+                     "its diagonal entry is {} and should be {}; a diagonal entry of 0 is filled in for you",
+                     show(diagonal), show(-leaving)));
     }
     if (mended++ == 0)
       first_mended = fmt::format("{}; its diagonal entry is taken as {}", fault, show(-leaving));

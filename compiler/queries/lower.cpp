@@ -256,6 +256,8 @@ class Lowering {
 
   void add_row(const Point& point) {
     ir::Row row = {point.at};
+    row.atoms.reserve(syntax_.columns.size());
+    row.measures.reserve(syntax_.columns.size());
     const SizedModel& sized = models_.get(point.at, [&] { return read_model(point); });
     row.model = sized.model;
     Situation situation = {row.model.get(), sized.phases, nullptr, syntax_.time ? &point.time : nullptr};

@@ -7,13 +7,13 @@ namespace qmod::limits {
 
 inline constexpr int kSourceBytes = 64'000'000;
 inline constexpr int kTokens = 1'000'000;  // in one file; a run of numbers in a matrix counts as one
-inline constexpr int kNesting = 200;       // of brackets, `if`s and blocks
+inline constexpr int kNesting = 200;       // of brackets, `if`s, blocks, loops and records
 inline constexpr int kImportDepth = 50;
 inline constexpr int kCallDepth = 2'000;
-inline constexpr int kValueDepth = 5'000;  // records in records, functions that hold functions, local names
+inline constexpr int kValueDepth = 5'000;           // local names, and functions that hold functions
 inline constexpr std::int64_t kSteps = 50'000'000;  // in one statement
 inline constexpr std::int64_t kMatrixEntries = 25'000'000;
-inline constexpr std::int64_t kLiveEntries = 100'000'000;  // in all matrices at once
+inline constexpr std::int64_t kLiveEntries = 64'000'000;  // in all matrices at once
 inline constexpr int kPhases = 4'000;
 inline constexpr int kRegimes = 100'000;
 inline constexpr double kWholeLevel = 1e15;  // doubles count exactly up to 2^53

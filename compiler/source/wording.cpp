@@ -35,6 +35,13 @@ int typing_distance(std::string_view a, std::string_view b) {
 
 std::string show(const Number& x) { return x.is_zero() ? "0" : fmt::format("{:.12g}", x.to_double()); }
 
+bool is_name(std::string_view text) {
+  const auto is_digit = [](char c) { return c >= '0' && c <= '9'; };
+  return !text.empty() && !is_digit(text[0]) && std::ranges::all_of(text, [&](char c) {
+    return is_digit(c) || c == '_' || (c & 0x80) != 0 || ((c | 0x20) >= 'a' && (c | 0x20) <= 'z');
+  });
+}
+
 std::string counted(std::int64_t count, std::string_view noun) {
   if (count == 1) return fmt::format("1 {}", noun);
   if (noun.ends_with("y")) return fmt::format("{} {}ies", count, noun.substr(0, noun.size() - 1));

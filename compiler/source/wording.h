@@ -13,6 +13,9 @@ namespace qmod {
 // A number without its rounding noise.
 std::string show(const Number& x);
 
+// Whether the text could be written as a name, without quotes.
+bool is_name(std::string_view text);
+
 // "1 phase", "3 phases", "2 entries".
 std::string counted(std::int64_t count, std::string_view noun);
 

@@ -133,15 +133,21 @@ class Builder {
     }
   }
 
+  // Each variable nests one loop inside another.
+  void add_loops(std::vector<ast::Binding>& loops, T::LoopsContext* tree) {
+    for (T::LoopContext* loop : tree->loop()) loops.push_back(binding(loop));
+    if (loops.size() > limits::kNesting) refuse_nesting(place(tree));
+    require_distinct(loops, "variable");
+  }
+
   ast::Binding binding(Rule* tree) {
     return {name(tree->children.front()), expression(tree->children.back())};
   }
 
-  template <class Context>
-  std::vector<ast::Binding> bindings(const std::vector<Context*>& trees, std::string_view role) {
+  std::vector<ast::Binding> bindings(const std::vector<T::BindingContext*>& trees, std::string_view role) {
     std::vector<ast::Binding> list;
     list.reserve(trees.size());
-    for (Context* tree : trees) list.push_back(binding(tree));
+    for (T::BindingContext* tree : trees) list.push_back(binding(tree));
     require_distinct(list, role);
     return list;
   }
@@ -199,7 +205,7 @@ class Builder {
       result.bindings = bindings(tree->fields()->binding(), "field");
     } else if (tree->loops() != nullptr) {
       result.kind = ItemKind::For;
-      result.bindings = bindings(tree->loops()->loop(), "variable");
+      add_loops(result.bindings, tree->loops());
       result.body = body(tree->body());
     } else if (tree->definition() != nullptr) {
       result.kind = ItemKind::Let;
@@ -222,7 +228,7 @@ class Builder {
     ast::Query result = {expression(tree->expression())};
     for (T::ClauseContext* clause : tree->clause()) {
       if (clause->loops() != nullptr) {
-        for (T::LoopContext* loop : clause->loops()->loop()) result.loops.push_back(binding(loop));
+        add_loops(result.loops, clause->loops());
         continue;
       }
       const std::size_t keyword = type_of(clause->children[0]);
@@ -243,7 +249,7 @@ class Builder {
              "write `at t = ...`");
       }
     }
-    require_distinct(result.loops, "variable");
+
     result.columns = bindings(tree->fields()->binding(), "column");
     return result;
   }
@@ -382,7 +388,8 @@ class Builder {
     if (tree->loops() == nullptr) return result;
 
     std::vector<Expression>& entries = result.operands[0].operands;
-    std::vector<ast::Binding> loops = bindings(tree->loops()->loop(), "variable");
+    std::vector<ast::Binding> loops;
+    add_loops(loops, tree->loops());
     if (entries.size() > 1 || loops.size() > 2) {
       fail("syntax", result.place, "a comprehension has one entry, and one or two variables",
            "write [e for i in 1:n] or [e for i in 1:n, j in 1:m]; note that [a -b] is two entries");

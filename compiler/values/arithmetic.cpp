@@ -237,6 +237,7 @@ Value apply(Operator op, const Value& a, const Value& b) {
 }
 
 Value negate(const Value& x) {
+  if (symbolic_form<Quantity>(x) != nullptr) return make_quantity(ir::Measure::Operation::Negate, {x});
   if (!is_array(x)) refuse_operands(Operator::Subtract, 0, x);
   return apply(Operator::Subtract, 0, x);
 }
@@ -257,7 +258,15 @@ Value matrix_exponential(const Value& square) {
   constexpr double kTaylorProducts = 12;
   if (square.is_scalar()) return defined(Matrix<ComplexNumber>(1, 1, {exp(square.complex())}), "expm");
   reserve_matrix(square.rows(), square.rows());
-  spend(kTaylorProducts * kStepsPerProduct * std::pow(square.rows(), 3));
+  double largest = 1;  // each doubling of it takes one more squaring
+  const auto note_size = [&largest](const auto& x) { largest = std::max(largest, abs(x).to_double()); };
+  if (square.is_real()) {
+    std::ranges::for_each(square.entries(), note_size);
+  } else {
+    std::ranges::for_each(square.complex_matrix().entries(), note_size);
+  }
+  if (std::isfinite(largest))
+    spend((kTaylorProducts + std::log2(largest)) * kStepsPerProduct * std::pow(square.rows(), 3) / 2);
   return square.is_real() ? defined(exponential(square.matrix()), "expm")
                           : defined(exponential(square.complex_matrix()), "expm");
 }

@@ -9,10 +9,10 @@
 namespace qmod {
 namespace {
 
-int checked_depth(int depth) {
-  if (depth <= limits::kValueDepth) return depth;
+int checked_depth(int depth, int limit) {
+  if (depth <= limit) return depth;
   fail("limit-value-depth", {},
-       fmt::format("records and functions nest beyond the limit of {} levels", limits::kValueDepth));
+       fmt::format("records and functions nest beyond the limit of {} levels", limit));
 }
 
 // `weight`: the memory of an entry, in real numbers.
@@ -62,14 +62,19 @@ Value::Value(std::string text)
     : kind_(Kind::Text), object_(std::make_shared<const std::string>(std::move(text))) {}
 
 Value::Value(Record record) : kind_(Kind::Record) {
-  for (const auto& [name, field] : record.fields) depth_ = std::max(depth_, checked_depth(field.depth_ + 1));
+  for (const auto& [name, field] : record.fields) {
+    depth_ = std::max(depth_, checked_depth(field.depth_ + 1,
+                                            field.is(Kind::Record) ? limits::kNesting : limits::kValueDepth));
+  }
   object_ = std::make_shared<const Record>(std::move(record));
 }
 
 Value::Value(ir::Method method) : kind_(Kind::Method), object_(std::make_shared<const ir::Method>(method)) {}
 
 Value::Value(std::shared_ptr<const Function> function, int depth)
-    : kind_(Kind::Function), depth_(checked_depth(depth)), object_(std::move(function)) {}
+    : kind_(Kind::Function),
+      depth_(checked_depth(depth, limits::kValueDepth)),
+      object_(std::move(function)) {}
 
 Value Value::row(ir::Vector entries) {
   const int count = static_cast<int>(entries.size());

@@ -51,14 +51,7 @@ std::string quoted(std::string_view text) {
   return result + '"';
 }
 
-bool is_name(std::string_view text) {
-  const auto is_digit = [](char c) { return c >= '0' && c <= '9'; };
-  return !text.empty() && !is_digit(text[0]) && std::ranges::all_of(text, [&](char c) {
-    return is_digit(c) || c == '_' || (c & 0x80) != 0 || ((c | 0x20) >= 'a' && (c | 0x20) <= 'z');
-  });
-}
-
-std::string source_of(const Record& record, std::string_view name) {
+std::string source_of(const Record& record, std::string_view name, bool nested) {
   constexpr std::size_t kArrivalFields = 3;
   std::string text;
   for (std::size_t i = 0; i < record.fields.size(); ++i) {
@@ -66,11 +59,18 @@ std::string source_of(const Record& record, std::string_view name) {
     if (record.is_arrivals) {
       text += fmt::format("  {}{} = {}\n", i < kArrivalFields ? "" : "# ", field, to_source(value));
     } else {
-      text += fmt::format("{}{} = {}", i == 0 ? "" : ", ", is_name(field) ? field : quoted(field),
-                          to_source(value, field));
+      text += fmt::format(
+          "{}{} = {}", i == 0 ? "" : ", ", is_name(field) ? field : quoted(field),
+          value.is(Kind::Record) ? source_of(value.record(), field, true) : to_source(value, field));
     }
   }
-  if (!record.is_arrivals) return fmt::format("record({})", text);
+  if (!record.is_arrivals) {
+    std::vector<std::string> unusable;
+    unusable.reserve(record.unusable.size());
+    for (const auto& [field, fault] : record.unusable) unusable.push_back(quoted(field));
+    return fmt::format("record({}){}", text,
+                       unusable.empty() || nested ? "" : "  # not usable as numbers: " + listed(unusable));
+  }
   return fmt::format("arrivals {} {{\n{}}}", is_name(name) ? name : "Arrivals", text);
 }
 
@@ -150,7 +150,7 @@ std::string to_source(const Value& value, std::string_view name) {
     case Kind::Text:
       return quoted(value.text());
     case Kind::Record:
-      return source_of(value.record(), name);
+      return source_of(value.record(), name, false);
     case Kind::Function:
       return value.function().signature();
     case Kind::Model:
