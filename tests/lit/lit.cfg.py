@@ -1,7 +1,7 @@
 """Runs the RUN lines of every .test and .qmod file outside the Inputs folders, in bash.
 
 qmod, FileCheck, not and split-file are on the PATH. Besides lit's own %s, %S and %t there are
-%{root} (the checkout), %{build} and %{python}.
+%{root} (the checkout), %{build}, %{python} and %{each_model} (see Inputs/each_model.sh).
 """
 import os
 import sys
@@ -21,4 +21,5 @@ config.substitutions += [
     ("%{root}", config.project_root),
     ("%{build}", config.build_root),
     ("%{python}", sys.executable),
+    ("%{each_model}", "bash " + os.path.join(config.test_source_root, "Inputs", "each_model.sh")),
 ]
