@@ -1,0 +1,20 @@
+# Each NAME_fuzzer.cpp is the libFuzzer program fuzz_NAME. `./dev fuzz` builds and runs them. In an ordinary
+# build they are only compiled, so that they keep up with the code.
+file(GLOB sources CONFIGURE_DEPENDS *_fuzzer.cpp)
+if(NOT QMOD_FUZZ)
+  add_library(qmod_fuzzer_objects OBJECT ${sources})
+  qmod_configure(qmod_fuzzer_objects)
+  target_compile_options(qmod_fuzzer_objects PRIVATE -O0)
+  return()
+endif()
+
+add_custom_target(fuzzers)
+foreach(source IN LISTS sources)
+  get_filename_component(name ${source} NAME_WE)
+  string(REPLACE _fuzzer "" name ${name})
+  add_executable(fuzz_${name} ${source})
+  qmod_configure(fuzz_${name})
+  target_link_libraries(fuzz_${name} PRIVATE qmod_compiler qmod_csv)
+  target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+  add_dependencies(fuzzers fuzz_${name})
+endforeach()
