@@ -29,7 +29,8 @@ output::Table to_table(const ir::Query& query, const QueryResult& result) {
     const ir::Row& source = query.rows[r];
     output::Table::Row& row = table.rows.emplace_back(output::Table::Row{source.at, {}, source.tolerance});
     for (std::size_t c = 0; c < query.columns.size(); ++c)
-      row.cells.push_back({result.cells[r][c], source.measures[c].is_probability});
+      row.cells.push_back({result.cells[r][c], source.measures[c].is_probability,
+                           source.method.kind == ir::Method::Kind::Simulation});
   }
   if (!query.rows.empty()) table.advice = advice_for(query.rows.back());
   return table;

@@ -14,7 +14,7 @@ using output::Table;
 // The members of each structure. A binding stops compiling when its structure gains one.
 // clang-format off
 auto members(Estimate& x) { auto& [a, b] = x; return std::tie(a, b); }
-auto members(output::Cell& x) { auto& [a, b] = x; return std::tie(a, b); }
+auto members(output::Cell& x) { auto& [a, b, c] = x; return std::tie(a, b, c); }
 auto members(Table::Row& x) { auto& [a, b, c] = x; return std::tie(a, b, c); }
 auto members(Table& x) { auto& [a, b, c, d, e] = x; return std::tie(a, b, c, d, e); }
 auto members(output::Datum& x) { auto& [a, b, c, d, e] = x; return std::tie(a, b, c, d, e); }

@@ -116,7 +116,7 @@ ShownCell show_cell(const Cell& cell, double tolerance) {
     const Number figure = error + abs(value_of(shown) - value);
     if (figure.is_zero()) return {write(without_trailing_zeros(shown), true), ""};
     const Number unit = value_of({false, "1", shown.exponent - digits + 1});
-    if (figure <= unit || digits == 1) return {write(shown, false), round_up(figure)};
+    if (figure <= unit || digits == 1 || cell.is_sampled) return {write(shown, false), round_up(figure)};
   }
 }
 

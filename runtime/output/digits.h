@@ -14,7 +14,7 @@ struct ShownCell {
 };
 
 // Keeps the digits that are right: the last one is off by at most one unit. Digits far beyond the
-// tolerance are left out too.
+// tolerance are left out too. A sampled value goes on to the first digit of its figure, as is usual there.
 ShownCell show_cell(const Cell& cell, double tolerance);
 
 // Whether the cell is a probability that its error figure swamps, so that only a bound is known.

@@ -13,6 +13,7 @@ namespace qmod::output {
 struct Cell {
   Estimate estimate;
   bool is_probability = false;
+  bool is_sampled = false;  // the error figure is the half-width of a confidence interval
 };
 
 // The answers to a query.

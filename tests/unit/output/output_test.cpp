@@ -27,6 +27,11 @@ TEST(Digits, StopWhereTheErrorBegins) {
 
 TEST(Digits, StopSoonAfterTheTolerance) { EXPECT_EQ(shown(1.0 / 3, 1e-16), "0.3333333333 ± 4e-11"); }
 
+TEST(Digits, ASampledValueReachesItsFigure) {
+  const ShownCell cell = show_cell({.estimate = {0.972, 0.012}, .is_sampled = true}, 1e-8);
+  EXPECT_EQ(cell.value + " " + cell.figure, "0.97 0.02");
+}
+
 TEST(Digits, ExactValuesHaveNoFigure) {
   EXPECT_EQ(shown(0, 0, true), "0");
   EXPECT_EQ(shown(2500, 0), "2500");
