@@ -4,10 +4,31 @@
 
 namespace qmod::driver {
 
+namespace {
+
+std::vector<Setting> read_choices(Session& reader, const std::string& name, const std::string& text) {
+  std::vector<Setting> choices;
+  try {
+    choices = reader.read_setting(name, text);
+  } catch (Failure& failure) {
+    if (failure.diagnostic.hint.empty())
+      failure.diagnostic.hint = "a sweep is a list, '[1, 2, 5]', or a range, 1:0.5:3";
+    throw;
+  }
+  for (const Setting& choice : choices) {
+    if (choice.entry >= 0 && !choice.value.is(Value::Kind::Number))
+      fail("complex-sweep", {},
+           fmt::format("a sweep takes real numbers, but `{}` is given {}", name, describe(choice.value)));
+  }
+  return choices;
+}
+
+}  // namespace
+
 Sweep::Sweep(Job job, Session& reader) : job_(std::move(job)) {
   double points = 1;
   for (const auto& [name, text] : job_.settings) {
-    const std::vector<Setting>& choices = choices_.emplace_back(reader.read_setting(name, text));
+    const std::vector<Setting>& choices = choices_.emplace_back(read_choices(reader, name, text));
     if (choices.front().entry >= 0) keys_.push_back(name);
     points *= static_cast<double>(choices.size());
   }
