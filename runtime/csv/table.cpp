@@ -22,6 +22,13 @@ bool labels_total(std::string_view cell) {
   return cell.size() < 12 && std::find(kWords.begin(), kWords.end(), lower_case(cell)) != kWords.end();
 }
 
+[[noreturn]] void refuse_size(std::string_view file, std::size_t line) {
+  fail("limit-csv-size", {},
+       fmt::format("{}, row {}: the table is too large: the limits are {} rows, {} columns and {} cells",
+                   file, line, kMostRows, kMostColumns, kMostCells),
+       "export only the rows and columns that the model uses");
+}
+
 class TableReader {
  public:
   TableReader(std::string_view text, std::string_view file, std::optional<char> mark)
@@ -31,7 +38,8 @@ class TableReader {
     const std::vector<Row> opening = opening_rows(text_, separator_);
     const Heading heading = find_heading(opening);
     for (int k = 0; k < std::min<int>(heading.first_data + 1, opening.size()); ++k) check(opening[k]);
-    if (heading.first_data == std::ssize(opening)) refuse_no_numbers();
+    if (heading.first_data == std::ssize(opening))
+      refuse_no_numbers(opening.empty() ? 0 : opening.back().line);
     for (const int k : heading.doubtful) leave_out(opening[k], "is not part of the data");
     const Row& first = opening[heading.first_data];
     if (heading.names) {
@@ -48,8 +56,10 @@ class TableReader {
   }
 
  private:
-  [[noreturn]] void refuse_no_numbers() const {
-    fail("csv-no-data", {}, fmt::format("{} holds no rows of numbers", file_),
+  [[noreturn]] void refuse_no_numbers(int last_line = 0) const {
+    fail("csv-no-data", {},
+         fmt::format("{} holds no rows of numbers{}", file_,
+                     last_line > 1 ? fmt::format(" up to row {}", last_line) : ""),
          "check that the export is complete");
   }
 
@@ -61,10 +71,7 @@ class TableReader {
     }
     if (row.width > kMostColumns || table_.lines.size() >= kMostRows ||
         (table_.lines.size() + 1) * columns_.size() > kMostCells) {
-      fail("limit-csv-size", {},
-           fmt::format("{}, row {}: the table is too large: the limits are {} rows, {} columns and {} cells",
-                       file_, row.line, kMostRows, kMostColumns, kMostCells),
-           "export only the rows and columns that the model uses");
+      refuse_size(file_, row.line);
     }
   }
 
@@ -238,6 +245,9 @@ Table read_table(std::string_view text, std::string_view file, std::optional<cha
     fail("csv-not-text", {}, fmt::format("{} is a workbook or an archive, and not text", file),
          "save the sheet as CSV");
   }
+  // Blank rows count for half, so that a file with one after each row is within the limit too.
+  const auto lines = static_cast<std::size_t>(std::count(text.begin(), text.end(), '\n'));
+  if (lines > 2 * kMostRows + 2) refuse_size(file, lines);
   return TableReader(text, file, decimal_mark).read();
 }
 
