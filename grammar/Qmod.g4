@@ -143,7 +143,8 @@ NAME : LETTER (LETTER | [0-9])* ;
 NEWLINE : '\n' ;
 BLANK : ' '+ -> skip ;
 COMMENT : [#%] ~'\n'* -> skip ;
-CONTINUATION : ('...' | '\u2026') ' '* ([#%] ~'\n'*)? '\n' -> skip ;
+// As in MATLAB, words may follow; but `0 ... inf {` and `[1, ..., 9]` must not lose the rest of their line.
+CONTINUATION : ('...' | '\u2026') ' '* ([#%] ~'\n'* | LETTER ~[\n{}\];]*)? '\n' -> skip ;
 UNKNOWN : '...' | . ;
 
 fragment DECIMAL : ([0-9]+ ('.' [0-9]*)? | '.' [0-9]+) ([eE] [+\-]? [0-9]+)? ;

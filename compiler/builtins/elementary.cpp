@@ -38,7 +38,7 @@ Value apply_function(const Elementary& f, const Value& x, const Call& call) {
     ComplexNumber result = f.complex(x.complex());
     if (!isnan(result.re) && !isnan(result.im)) return result;
   }
-  fail("not-a-number", call.place(), fmt::format("{} of {} has no value", f.name, describe(x)));
+  fail("not-a-number", call.place(), fmt::format("{} of {} is not a number (NaN)", f.name, describe(x)));
 }
 
 ComplexNumber complex_sinh(Any z) { return (exp(z) - exp(-z)) * 0.5; }

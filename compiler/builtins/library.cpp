@@ -64,6 +64,12 @@ std::vector<Builtin> library_builtins() {
        "A value with named fields: record(a = 1, b = 2).a is 1.",
        make_record,
        Builtin::Trait::AnyArguments},
+      {"has_field",
+       {"x", "name"},
+       "1 if the value x, of whatever kind, has a field of that name; else 0.",
+       [](Call& call) {
+         return static_cast<int>(std::ranges::count(field_names(call.value("x")), call.text("name")) > 0);
+       }},
       {"require",
        {"condition", "message", "value"},
        "`value`, if every entry of the condition holds; else an error at the caller's line. Each {} in the "

@@ -77,9 +77,10 @@ std::uintptr_t lowest_usable_address() {
 
 Value without_nan(Value result, const Builtin& builtin, Place place) {
   if (!result.is_real()) return result;
-  spend(kStepsPerEntry * std::ssize(result.entries()) / 8);
+  spend(kStepsPerTest * std::ssize(result.entries()));
   if (std::ranges::none_of(result.entries(), [](const Number& x) { return isnan(x); })) return result;
-  fail("not-a-number", place, fmt::format("{} overflows on these arguments, and has no value", builtin.name),
+  fail("not-a-number", place,
+       fmt::format("{} overflows on these arguments, and its result is not a number (NaN)", builtin.name),
        "change the units");
 }
 

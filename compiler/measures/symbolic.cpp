@@ -259,6 +259,12 @@ Value symbolic_not(const Value& x) {
 Value symbolic_membership(const Value& x, std::span<const Number> set) {
   const auto* function = symbolic_form<Piecewise>(x);
   if (function != nullptr && function->is_level()) return symbolic_value(Piecewise::level_among(set));
+  if (function != nullptr && function->degree() <= 0) {
+    return symbolic_value(combine_values(*function, *function, [set](const Number& value, const Number&) {
+      spend(kStepsPerTest * set.size());
+      return Number(is_member(value, set));
+    }));
+  }
   Value result = 0;
   for (const Number& member : set)
     result = apply_symbolic(Operator::Or, result, apply_symbolic(Operator::Equal, x, member));

@@ -92,7 +92,7 @@ class Explainer {
         {"²", "write ^2"},
         {"³", "write ^3"},
         {"√", "write sqrt(x)"},
-        {"...", "`...` continues a line, and only a comment may follow it; a regime runs `a .. b`"}};
+        {"...", "`...` continues a line, and only words or a comment may follow it; a regime runs `a .. b`"}};
     const auto hint = kHints.find(found);
     const char32_t code = Cursor(found).peek();
     const std::string name = code > ' ' && code < 0x7F ? fmt::format("`{}`", found)
@@ -165,6 +165,7 @@ class Explainer {
       if (touches && type == T::DIVIDE && before_.type == T::DIVIDE) return "a comment starts with # or %";
       return {};
     }
+    if (before_.type == T::DOT && type == T::PRIME) return "the transpose is written ' alone";
     if (expects(T::DOTS)) return "a regime is written `regime 0 .. 10 { ... }`";
     if (expects(T::LEVEL) || expects(T::PHASE)) return "a start is written `from level 0, phase 1`";
     if (type == T::DOTS) return "a range of numbers is written a:b";

@@ -21,7 +21,7 @@ bool is_power(Operator op) { return op == Operator::Power || op == Operator::Ent
 bool is_nan(const ComplexNumber& z) { return isnan(z.re) || isnan(z.im); }
 
 [[noreturn]] void refuse_undefined(std::string_view operation) {
-  fail("not-a-number", {}, fmt::format("{} has no value", operation),
+  fail("not-a-number", {}, fmt::format("{} is not a number (NaN)", operation),
        "treat this case apart, with `if c then a else b`");
 }
 
@@ -165,11 +165,8 @@ Value membership(const Value& x, const Value& set) {
   if (!set.is_real()) refuse_operands(Operator::In, x, set, "write a list of numbers after `in`");
   if (x.is(Kind::Symbolic)) return symbolic_membership(x, set.entries());
   if (!x.is_real()) refuse_operands(Operator::In, x, set);
-  spend(kStepsPerEntry * x.entries().size() * set.entries().size() / 4);
-  return map_real(x, [&](const Number& entry) {
-    return Number(std::ranges::any_of(set.entries(),
-                                      [&](const Number& member) { return nearly_equal(entry, member); }));
-  });
+  spend(kStepsPerTest * x.entries().size() * set.entries().size());
+  return map_real(x, [&](const Number& entry) { return Number(is_member(entry, set.entries())); });
 }
 
 template <class T>

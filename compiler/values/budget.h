@@ -39,6 +39,7 @@ inline void spend(double steps) {
 
 inline constexpr double kStepsPerEntry = 0.25;         // for making or reading a matrix of real numbers
 inline constexpr double kStepsPerCell = 8;             // the same, where each entry is a value of its own
+inline constexpr double kStepsPerTest = 1 / 16.0;      // for each number that a search looks at
 inline constexpr double kStepsPerProduct = 1 / 500.0;  // for each multiplication in a matrix product
 inline constexpr double kStepsPerElimination = 1 / 200.0;
 

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <span>
 
 #include "compiler/values/operator.h"
 #include "runtime/linalg/number.h"
@@ -27,6 +28,10 @@ inline bool within(double relative, const Number& a, const Number& b) {
 
 inline bool nearly_equal(const Number& a, const Number& b) { return within(kEqualWithin, a, b); }
 inline bool same_level(const Number& a, const Number& b) { return within(kSameLevelWithin, a, b); }
+
+inline bool is_member(const Number& x, std::span<const Number> set) {
+  return std::ranges::any_of(set, [&x](const Number& member) { return nearly_equal(x, member); });
+}
 
 // The whole number that x is but for rounding.
 inline std::optional<Number> whole_value(const Number& x) {
