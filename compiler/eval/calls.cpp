@@ -91,14 +91,15 @@ Value without_nan(Value result, const Builtin& builtin, Place place) {
 
 }  // namespace
 
-// Finding the stack's end takes system calls, so it waits until this much of the stack is in use.
+// Finding the stack's end takes system calls, so it waits until this much of the stack is in use. A
+// repeat may run inside another evaluation, and cannot count on any.
 constexpr std::uintptr_t kSurelyFreeStack = 64 << 10;
 
 Evaluator::Evaluator(Workspace& workspace, Trace& trace, Reporter* reporter)
     : workspace_(workspace),
       trace_(trace),
       reporter_(reporter),
-      stack_floor_(stack_top() - kSurelyFreeStack) {}
+      stack_floor_(stack_top() - (is_repeat() ? 0 : kSurelyFreeStack)) {}
 
 void Evaluator::guard_stack(Place place) {
   static thread_local const std::uintptr_t lowest = lowest_usable_address();

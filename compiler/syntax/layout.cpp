@@ -56,8 +56,8 @@ class Layout {
         add(token);
       }
     }
-    if (!tokens_.empty())
-      statements_.push_back({std::move(tokens_), true, !line_ended && text_.ends_with('\n')});
+    const bool continued = !open_.empty() || in_query_head() || (!line_ended && text_.ends_with('\n'));
+    if (!tokens_.empty()) statements_.push_back({std::move(tokens_), true, continued});
     return std::move(statements_);
   }
 

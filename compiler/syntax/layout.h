@@ -11,7 +11,7 @@ namespace qmod {
 struct StatementTokens {
   std::vector<Token> tokens;  // never empty
   bool open_at_end = false;   // the text ended before a line end or `;` had closed it
-  bool continued = false;     // and its last line ends in "..."
+  bool continued = false;     // and it ended inside brackets or a query's head, or after "..."
 };
 
 // Splits the text into statements, and gives each token the type that the grammar expects there. A statement

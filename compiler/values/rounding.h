@@ -64,7 +64,7 @@ inline int order_of(const Number& a, const Number& b) { return nearly_equal(a, b
 // what a model means.
 inline Number clean_sum(const Number& a, const Number& b) {
   Number sum = a + b;
-  if (!within(kEqualWithin, a, -b.to_double())) return sum;
+  if (sum.is_zero() || !within(kEqualWithin, a, -b.to_double())) return sum;
   return abs(sum) <= 4 * Number::epsilon() * abs(a) && (a != floor(a) || b != floor(b)) ? Number() : sum;
 }
 

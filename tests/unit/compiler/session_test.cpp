@@ -127,6 +127,14 @@ TEST(Precision, AQueryWhoseRowsDependOnItIsRefused) {
   }
 }
 
+TEST(Precision, DefinitionsThatNeedEachOtherOnlyWithMoreDigitsAreRefused) {
+  const CompiledQuery compiled =
+      last_query(Session(), std::string(kQueue) +
+                                "let a = if 1 + 1e-17 - 1 > 0 then b else 1; let b = a\nquery q: Queue(b) at "
+                                "t = inf { m = E(level) }");
+  EXPECT_THROW(compiled.recompile(200), Failure);
+}
+
 TEST(Prompt, AFailedDefinitionLeavesTheEarlierOne) {
   Session session;
   session.compile_input("let x = 1");
@@ -160,8 +168,9 @@ TEST(Prompt, RedefiningSaysWhoKeepsTheEarlierValueAndReplays) {
 }
 
 TEST(Prompt, KnowsWhenInputIsComplete) {
-  for (const char* open : {"let x = [1 2", "1 +", "let x =", "qbd M {\n regime 0 .. 1 { up = 1 }",
-                           "query q: M\n at t = 1", "if 1 then 2", "1 ...", "f(1,\n"}) {
+  for (const char* open :
+       {"let x = [1 2", "1 +", "let x =", "qbd M {\n regime 0 .. 1 { up = 1 }", "query q: M\n at t = 1",
+        "if 1 then 2", "1 ...", "f(1,\n", "qbd M {\n regime 0:1 { }"}) {
     EXPECT_FALSE(Session::is_complete(open)) << open;
   }
   for (const char* closed :
