@@ -57,7 +57,7 @@ Table to_table(const output::Table& source) {
 
 }  // namespace
 
-struct __attribute__((visibility("hidden"))) Program::State {
+struct Program::State {
   State(const Settings& settings, const std::function<Compilation(Session&)>& compile)
       : session(options_with(settings)), compilation(compile(session)) {
     messages_of(driver::answer(session, compilation, {.solve = false}));

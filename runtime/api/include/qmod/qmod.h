@@ -7,13 +7,13 @@
 #include <string>
 #include <vector>
 
-#pragma GCC visibility push(default)
+#define QMOD_EXPORT __attribute__((visibility("default")))
 
 namespace qmod {
 inline namespace v1 {
 
 // The model is wrong, or a solver failed. what() holds the diagnostics, as the qmod command prints them.
-class Error : public std::runtime_error {
+class QMOD_EXPORT Error : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
@@ -41,7 +41,7 @@ struct Results {
   std::string json;           // as `qmod run --format json` prints it: with prints, and digits beyond doubles
 
   // Throws std::out_of_range if there is no query of that name.
-  const Table& table(const std::string& name) const;
+  QMOD_EXPORT const Table& table(const std::string& name) const;
 };
 
 // Values for `param`s, by name, written as in the language: {{"load", "0.9"}}.
@@ -51,11 +51,11 @@ using Settings = std::map<std::string, std::string>;
 class Program {
  public:
   // Both throw Error. In a text, paths are relative to the current folder.
-  static Program compile(const std::string& text, const Settings& settings = {});
-  static Program load(const std::string& path, const Settings& settings = {});
+  QMOD_EXPORT static Program compile(const std::string& text, const Settings& settings = {});
+  QMOD_EXPORT static Program load(const std::string& path, const Settings& settings = {});
 
   // Answers every query. Throws Error.
-  Results run() const;
+  QMOD_EXPORT Results run() const;
 
  private:
   struct State;
@@ -65,5 +65,3 @@ class Program {
 
 }  // namespace v1
 }  // namespace qmod
-
-#pragma GCC visibility pop
