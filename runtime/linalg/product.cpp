@@ -33,10 +33,7 @@ void dispatch(View<T> c, ConstView<T> a, ConstView<T> b) {
     as_eigen(c).noalias() += as_eigen(a) * as_eigen(b);
     return;
   }
-  constexpr int kParts = std::is_same_v<T, Complex> ? 2 : 1;
-  kernel({reinterpret_cast<double*>(c.data), reinterpret_cast<const double*>(a.data),
-          reinterpret_cast<const double*>(b.data), kParts * c.stride, kParts * a.stride, kParts * b.stride,
-          c.rows, a.cols, kParts * c.cols, kParts == 2});
+  kernel(kernel::describe(c, a, b));
 }
 
 }  // namespace

@@ -22,6 +22,22 @@ struct Product {
   bool is_complex;
 };
 
+// From three Views of doubles or of complex numbers.
+template <class Target, class Source>
+Product describe(Target c, Source a, Source b) {
+  constexpr int kParts = sizeof(*c.data) == sizeof(double) ? 1 : 2;
+  return {reinterpret_cast<double*>(c.data),
+          reinterpret_cast<const double*>(a.data),
+          reinterpret_cast<const double*>(b.data),
+          kParts * c.stride,
+          kParts * a.stride,
+          kParts * b.stride,
+          c.rows,
+          a.cols,
+          kParts * c.cols,
+          kParts == 2};
+}
+
 void multiply_avx2(const Product& product);
 void multiply_avx512(const Product& product);
 
