@@ -3,6 +3,7 @@
 #include <map>
 #include <numeric>
 
+#include "runtime/inversion/jumps.h"
 #include "runtime/inversion/sampling.h"
 #include "runtime/inversion/series.h"
 
@@ -12,7 +13,7 @@ namespace {
 // Times within this ratio share one series, which then has twice the terms of a single time's.
 constexpr double kSharedTimeRatio = 3.2;
 // A series that has not settled to this, relative to its value or 1, is near a jump.
-constexpr double kJumpFigure = 1e-4;
+constexpr double kJumpFigure = 1e-2;
 
 template <class T>
 std::vector<T> pick(const std::vector<T>& all, const std::vector<int>& which) {
@@ -139,9 +140,7 @@ void smooth_jumps(const Transform& transform, const std::vector<Request>& reques
   for (const int i : chosen) results[i].rounding = before[i].rounding;
 }
 
-}  // namespace
-
-std::vector<Inverted> invert(const Transform& transform, const std::vector<Request>& requests) {
+std::vector<Inverted> invert_by_series(const Transform& transform, const std::vector<Request>& requests) {
   std::vector<int> order(requests.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, {}, [&](int i) -> const Number& { return requests[i].time; });
@@ -160,6 +159,18 @@ std::vector<Inverted> invert(const Transform& transform, const std::vector<Reque
     }
   }
   if (transform.may_jump) smooth_jumps(transform, requests, results);
+  return results;
+}
+
+}  // namespace
+
+std::vector<Inverted> invert(const Transform& transform, const std::vector<Request>& requests) {
+  if (transform.jumps.empty()) return invert_by_series(transform, requests);
+  std::vector<Inverted> results = invert_by_series(without_jumps(transform), requests);
+  for (std::size_t i = 0; i < results.size(); ++i) {
+    restore_jumps(transform.jumps[requests[i].function], requests[i].time, results[i]);
+    confine(results[i], transform.ranges[requests[i].function]);
+  }
   return results;
 }
 

@@ -16,6 +16,15 @@ struct Range {
   Number high = kInfinity;
 };
 
+// A step in a function, or an impulse.
+struct Jump {
+  Number time;
+  Number blur;     // times nearer than this differ from it by rounding only
+  Number during;   // what the function gains at that very time
+  Number after;    // and from then on
+  Number impulse;  // the area of a spike there
+};
+
 // Several functions whose transforms come from one evaluation.
 struct Transform {
   std::vector<Range> ranges;  // one for each function
@@ -26,10 +35,11 @@ struct Transform {
   std::function<std::vector<Number>(const Number& time)> magnitudes;
   // The most cycles that an oscillation can complete by `time` without decaying by exp(-decay).
   std::function<double(double time, double decay)> cycles;
-  bool may_jump = false;
-  double dropped_share = 0;  // of a function's magnitude, that an evaluation may leave out
-  double seconds = 0;        // a model of an evaluation's cost: never a measurement, so that runs repeat
-  int parallelism = 1;       // how many evaluations may run at once
+  std::vector<std::vector<Jump>> jumps;  // those that are known, for each function; or empty
+  bool may_jump = false;                 // elsewhere too
+  double dropped_share = 0;              // of a function's magnitude, that an evaluation may leave out
+  double seconds = 0;   // a model of an evaluation's cost: never a measurement, so that runs repeat
+  int parallelism = 1;  // how many evaluations may run at once
   Progress progress;
 };
 

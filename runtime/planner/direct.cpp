@@ -10,8 +10,11 @@ namespace qmod::planner {
 
 std::vector<Answer> solve_directly(const solver::Problem& problem, const Number& s,
                                    const Interpret& interpret) {
-  // More than a solve's own rounding amounts to, and than inputs are off after a few operations.
-  constexpr double kUnits[] = {0, 16, -16};
+  // Each perturbed run rounds differently. That all three land within a sixteenth of the error of the
+  // plain one is very unlikely; and the same margin covers inputs that are some tens of units off.
+  constexpr double kUnits[] = {0, 2, -2, 1};
+  constexpr double kMargin = 16;
+  constexpr double kLeastUnits = 1000;
   std::vector<Number> runs[std::size(kUnits)];
   const auto run = [&](int k) {
     runs[k] = interpret(solver::real_solver(k == 0 ? problem : perturbed(problem, kUnits[k]))(s));
@@ -20,13 +23,13 @@ std::vector<Answer> solve_directly(const solver::Problem& problem, const Number&
   std::vector<Answer> answers;
   for (std::size_t i = 0; i < runs[0].size(); ++i) {
     const Number& value = runs[0][i];
-    Number error = isinf(value) ? 0 : 64 * Number::epsilon() * abs(value);
-    for (const Number& other : {runs[1][i], runs[2][i]}) {
-      if (other != value) error += abs(other - value);
+    Number error = isfinite(value) ? kLeastUnits * Number::epsilon() * abs(value) : 0;
+    for (const std::vector<Number>& other : runs) {
+      const Number gap = other[i] == value ? 0 : kMargin * abs(other[i] - value);
+      error = isnan(gap) ? kInfinity : std::max(error, gap);
     }
-    if (isnan(error)) error = kInfinity;
     // Real solves, though with more doublings than a transient one.
-    answers.push_back({isnan(value) ? 0 : value, error, error, false, 3});
+    answers.push_back({isnan(value) ? 0 : value, error, error, false, 4});
   }
   return answers;
 }

@@ -9,7 +9,7 @@ namespace qmod::planner {
 // Turns the solver's readings into the wanted values.
 using Interpret = std::function<std::vector<Number>(const std::vector<ComplexNumber>& readings)>;
 
-// The values at this s. Their figures come from two more solves, on inputs perturbed either way.
+// The values at this s. Their figures come from three more solves, on perturbed inputs.
 std::vector<Answer> solve_directly(const solver::Problem& problem, const Number& s,
                                    const Interpret& interpret);
 

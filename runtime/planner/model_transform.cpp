@@ -6,6 +6,7 @@
 #include "runtime/planner/oscillation.h"
 #include "runtime/planner/perturb.h"
 #include "runtime/planner/question.h"
+#include "runtime/planner/straight_paths.h"
 #include "runtime/solver/solver.h"
 
 namespace qmod::planner {
@@ -113,6 +114,22 @@ class Functions {
   solver::Solver perturbed_;  // made on a worker, while the others already solve
 };
 
+// Those near enough to the times asked for to disturb a series, and large enough to matter.
+std::vector<std::vector<inversion::Jump>> nearby_jumps(const Batch& batch, const std::vector<Asked>& asked,
+                                                       const std::vector<const ir::Atom*>& functions) {
+  if (asked.front().atom->time.random) return {};
+  const StraightPaths paths(batch.model, batch.start,
+                            1e-3 * std::ranges::min_element(asked, {}, &Asked::tolerance)->tolerance);
+  const auto time_of = [](const Asked& one) -> const Number& { return one.atom->time.value; };
+  const Number latest = 3 * time_of(*std::ranges::max_element(asked, {}, time_of));
+  std::vector<std::vector<inversion::Jump>> jumps;
+  jumps.reserve(functions.size());
+  const Number earliest = time_of(*std::ranges::min_element(asked, {}, time_of)) / 2;
+  for (const ir::Atom* atom : functions) jumps.push_back(paths.jumps(*atom, earliest, latest));
+  if (std::ranges::all_of(jumps, std::ranges::empty)) return {};
+  return jumps;
+}
+
 }  // namespace
 
 ModelTransform transform_of(const Batch& batch, const std::vector<Asked>& asked) {
@@ -133,6 +150,7 @@ ModelTransform transform_of(const Batch& batch, const std::vector<Asked>& asked)
   };
   transform.magnitudes = [functions](const Number& time) { return functions->magnitudes(time); };
   transform.cycles = cycle_bound(batch.model);
+  transform.jumps = nearby_jumps(batch, asked, distinct);
   transform.may_jump = is_fluid(batch.model);
   transform.dropped_share = solver::kDroppedShare * Number::epsilon().to_double();
   // Each function read inside a regime costs about a solve's share of 1 / (5 n + 50).

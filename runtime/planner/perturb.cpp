@@ -7,7 +7,7 @@
 namespace qmod::planner {
 
 solver::Problem perturbed(solver::Problem problem, double units) {
-  std::minstd_rand random(units > 0 ? 1 : 2);
+  std::minstd_rand random(static_cast<unsigned>(100 + units));
   const Number step = units * Number::epsilon();
   const auto nudge = [&](const Number& x, int direction) {
     if (x.is_zero()) return x;

@@ -19,8 +19,9 @@ namespace {
 using planner::Answer;
 
 constexpr int kMostPasses = 8;
-// MPFR is a thousand times slower. Unless the tolerance itself demands it, no more than this is spent.
-constexpr double kMostUnaskedSeconds = 120;
+// MPFR is a thousand times slower. Unless the tolerance itself demands it, a value is worth this much
+// work for each digit that it lacks, up to eight.
+constexpr double kSecondsPerDigit = 15;
 constexpr double kLeastAtomTolerance = 1e-150;
 
 struct AtomState {
@@ -172,7 +173,8 @@ class Run {
       const int bits =
           std::min(std::max(inversion::bits_for(wanted), working_bits() * 2), inversion::kMostBits);
       const double seconds = answer.evaluations * planner::solve_seconds(*row.model, bits);
-      if (bits == working_bits() || (seconds > kMostUnaskedSeconds && working_bits() == kDoubleBits)) return;
+      const bool is_worth_it = seconds <= kSecondsPerDigit * std::clamp(std::log10(shortfall), 0.3, 8.0);
+      if (bits == working_bits() || (!is_worth_it && working_bits() == kDoubleBits)) return;
       state.bits = std::max(state.bits, bits);
     } else if (wanted == atom.tolerance) {
       return;

@@ -5,6 +5,7 @@
 
 #include "runtime/planner/batch.h"
 #include "runtime/planner/model_edits.h"
+#include "runtime/planner/straight_paths.h"
 
 namespace qmod::planner {
 namespace {
@@ -24,9 +25,20 @@ class Search {
         origin_(of_time_ ? 0 : batch.model.levels.front()),
         low_(origin_),
         high_(of_time_ ? kInfinity : batch.model.levels.back()) {
-    cdf_tolerance_ = std::max(1e-6 * std::min(atom_.probability, 1 - atom_.probability).to_double(), 1e-12);
+    cdf_tolerance_ = std::max(1e-3 * std::min(atom_.probability, 1 - atom_.probability).to_double(), 1e-12);
     points_ = {origin_};
     of_time_ ? begin_with_mean(batch) : begin_with_boundaries(batch);
+    if (is_done() || is_whole_) return;
+    // The large atoms that move, and the points just before them: there the quantile is found at once.
+    const StraightPaths paths(batch.model, batch.start, 10 * cdf_tolerance_);
+    const bool has_time = !atom_.time.random && isfinite(atom_.time.value);
+    for (const Number& x : of_time_   ? paths.arrival_times(atom_.level)
+                           : has_time ? paths.levels_at(atom_.time.value)
+                                      : ir::Vector()) {
+      atoms_.push_back(x);
+      add(x);
+      add(x - 0.4 * tolerance_ * std::max<Number>(1, abs(x)));
+    }
   }
 
   bool is_done() const { return points_.empty(); }
@@ -69,7 +81,7 @@ class Search {
     wants_bits_ = stalled && rounding > cdf_tolerance_ / 2;
     if (wants_bits_ || (stalled && (unsettled || ++stalls_ > 2))) return;
     const Number slope = (excess_at(high_) - excess_at(low_)) / (high_ - low_);
-    const double needed = is_whole_ ? 1 : (slope * target() / 8).to_double();
+    const double needed = is_whole_ ? 1e-6 : (slope * target() / 8).to_double();
     cdf_tolerance_ = std::max(std::min(stalled ? cdf_tolerance_ / 1e3 : cdf_tolerance_, needed), 1e-110);
     subdivide();
   }

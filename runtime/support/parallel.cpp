@@ -11,6 +11,7 @@
 #include <optional>
 
 #include "runtime/linalg/number.h"
+#include "runtime/support/heap.h"
 #include "runtime/support/interrupt.h"
 
 namespace qmod {
@@ -36,6 +37,7 @@ void parallel_for(int count, const std::function<void(int)>& body, int most_at_o
   int failed_index = count;
   // Indices are handed out one at a time and in order: tasks differ in length, and are few.
   const auto work = [&](int /*worker*/) {
+    prepare_thread_heap();
     const PrecisionScope precision(bits);
     for (int index = next++; index < count; index = next++) {
       try {
