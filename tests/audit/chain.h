@@ -1,0 +1,39 @@
+// A QBD written out state by state, for the reference methods. They share no code with the solver.
+#pragma once
+
+#include <optional>
+
+#include "compiler/ir/query.h"
+#include "runtime/support/estimate.h"
+
+namespace qmod::audit {
+
+struct Chain {
+  struct State {
+    long level;
+    int phase;
+  };
+  struct Move {
+    int from;
+    int to;
+    Number rate;
+  };
+
+  // The levels from `lowest` to `highest`; moves beyond them are left out.
+  Chain(const ir::Model& model, long lowest, long highest);
+
+  ir::Vector start_vector(const ir::Start& start) const;
+  // The atom's function of the level and the phase, for each state.
+  ir::Vector values(const ir::Atom& expectation) const;
+
+  std::vector<State> states;
+  std::vector<Move> moves;  // in the order of their states
+};
+
+// By dense linear algebra on the whole of a small finite chain, at the working precision: it needs 500 bits.
+std::optional<Estimate> by_full_chain(const ir::Row& row, const ir::Atom& atom);
+
+// The law at `time`, by uniformization in doubles.
+std::vector<double> uniformize(const Chain& chain, const ir::Vector& start, double time);
+
+}  // namespace qmod::audit
