@@ -25,8 +25,10 @@ struct Letter {
 };
 
 void send(int rank, Tag tag, const std::string& bytes) {
-  if (bytes.size() > std::numeric_limits<int>::max())
-    throw std::length_error("a point's results exceed 2 GB");
+  if (bytes.size() > std::numeric_limits<int>::max()) {
+    std::fputs("qmod-mpi: error: the results of one point exceed 2 GB\n", stderr);
+    MPI_Abort(MPI_COMM_WORLD, cli::kFailed);
+  }
   MPI_Send(bytes.data(), static_cast<int>(bytes.size()), MPI_BYTE, rank, tag, MPI_COMM_WORLD);
 }
 
