@@ -12,6 +12,12 @@ add_custom_command(
   DEPENDS Qmod.g4
   COMMENT "Generating the parser")
 
+# One header of ANTLR 4.9, which nothing here needs, is not valid C++20 to Clang. The generated files find this
+# copy of the umbrella header first.
+file(READ ${ANTLR4_INCLUDE_DIR}/antlr4-runtime.h umbrella)
+string(REPLACE "#include \"misc/InterpreterDataReader.h\"" "" umbrella "${umbrella}")
+file(GENERATE OUTPUT antlr4-runtime.h CONTENT "${umbrella}")
+
 # Linking ANTLR statically spares each start the loading of its symbols. Only programs can do that.
 add_library(qmod_grammar STATIC ${generated})
 target_include_directories(qmod_grammar SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR} ${ANTLR4_INCLUDE_DIR})

@@ -161,7 +161,8 @@ class Run {
   }
 
   const Module& imported(const Statement& statement) {
-    const auto& [name, place] = statement.name;
+    const std::string& name = statement.name.text;
+    const Place place = statement.name.place;
     if (statement.kind == Statement::Kind::ImportFile) {
       const std::filesystem::path path = resolve_path(workspace_.sources[place.source], name);
       return load(files_, identity_of(path), place,
