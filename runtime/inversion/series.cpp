@@ -22,20 +22,23 @@ constexpr int kNoiseTerms[] = {1, 2};
 Complex as(const ComplexNumber& z, Complex /*type*/) { return z.to_complex(); }
 const ComplexNumber& as(const ComplexNumber& z, const ComplexNumber& /*type*/) { return z; }
 
-// The window is the running sum of a bump exp(sharpness (sqrt(1 - x^2) - 1)) over all the terms. Its
+// The window is the running sum of a bump exp(sharpness (sqrt(1 - x^2) - 1)) over the last `span` terms. Its
 // spectrum is the kernel that h is smoothed with, and is below exp(-sharpness) beyond a distance of
-// (sharpness / terms) period / pi: so only singularities nearer than that to t disturb the sum.
+// (sharpness / span) period / pi: so only singularities nearer than that to t disturb the sum.
 template <class T>
 struct Window {
   std::vector<T> taper;
   std::vector<T> bump;   // of sum 1
   std::vector<T> slope;  // the bump times x, in standard deviations
 
-  Window(int terms, double sharpness) : taper(terms), bump(terms), slope(terms) {
+  int centre;  // of the bump
+
+  Window(int terms, int span, double sharpness)
+      : taper(terms), bump(terms), slope(terms), centre(terms - span / 2) {
     std::vector<Number> heights(terms);
-    const auto position = [terms](int k) { return Number(2 * k - terms) / terms; };
+    const auto position = [=](int k) { return Number(2 * (k - terms) + span) / span; };
     Number total;
-    for (int k = 1; k < terms; ++k)
+    for (int k = terms - span + 1; k < terms; ++k)
       total += heights[k] = exp(sharpness * (sqrt(1 - position(k) * position(k)) - 1));
     Number above;
     for (int k = terms - 1; k > 0; --k) {
@@ -78,19 +81,25 @@ class Series {
     std::vector<int> open(requests_.size());
     for (std::size_t i = 0; i < open.size(); ++i) open[i] = static_cast<int>(i);
     std::vector<SeriesSum> sums(requests_.size());
-    sum(open, terms, sums);
+    sum(open, terms, terms, sums);
     if (!plan_.may_grow) {
       measure_coarse_gaps(open, sums);
       return sums;
     }
-    for (int round = 0;; ++round) {
+    while (true) {
       std::erase_if(open, [&](int i) { return is_final(requests_[i], sums[i]); });
       if (open.empty() || terms == most_terms_) break;
       // A smooth function that just missed needs few more terms.
-      terms += round == 0 ? std::max(6, terms / 6) : terms / 2;
+      const bool is_early = terms < 1.6 * fewest_terms_;
+      terms += is_early ? terms / 14 * 2 : terms / 2;
       if (terms > 0.85 * most_terms_) terms = most_terms_;
       sample(terms);
-      sum(open, terms, sums);
+      if (terms < 2 * fewest_terms_ && wanted_terms_ <= fewest_terms_) {
+        // A short taper passes more of a smooth function. It could miss a rhythm, but there is none.
+        sum(open, terms, fewest_terms_, sums);
+        std::erase_if(open, [&](int i) { return is_final(requests_[i], sums[i]); });
+      }
+      sum(open, terms, terms, sums);
     }
     if (wanted_terms_ > most_terms_) {
       for (SeriesSum& unseen : sums) unseen.truncation = kInfinity;
@@ -128,8 +137,8 @@ class Series {
     }
   }
 
-  void sum(const std::vector<int>& which, int terms, std::vector<SeriesSum>& sums) const {
-    const Window<T> window(terms, std::min(sharpness_, terms * half_angle_));
+  void sum(const std::vector<int>& which, int terms, int span, std::vector<SeriesSum>& sums) const {
+    const Window<T> window(terms, span, std::min(sharpness_, span * half_angle_));
     const double damping_in_steps = (damping_ / step_).to_double();
     double squares = 0;
     for (int k = 0; k < terms; ++k) {
@@ -161,18 +170,18 @@ class Series {
                      .rounding = growth * (noise_[request.function].in_sum(weight_norm) +
                                            transform_.dropped_share * magnitude),
                      .terms = terms};
-      next.truncation =
-          truncation(scale * abs(ComplexNumber(middle)), scale * abs(ComplexNumber(tilt)), next, sums[i]);
+      next.truncation = truncation(scale * abs(ComplexNumber(middle)), scale * abs(ComplexNumber(tilt)),
+                                   window.centre, next, sums[i]);
       sums[i] = std::move(next);
     }
   }
 
-  // `middle` is the size of the terms around k = terms / 2, of which only what comes from near t is
+  // `middle` is the size of the terms around k = centre, of which only what comes from near t is
   // left. If that falls as k^-p the rest of the series is middle k / (p - 1), and at a jump (p = 1) the
   // error is pi middle k / 2 to either side. `tilt` stands in where `middle` happens to cancel.
-  Number truncation(const Number& middle, const Number& tilt, const SeriesSum& now,
+  Number truncation(const Number& middle, const Number& tilt, int centre, const SeriesSum& now,
                     const SeriesSum& before) const {
-    const Number figure = 2 * now.terms * (middle + tilt / 2);
+    const Number figure = 4 * centre * (middle + tilt / 2);
     // Terms that do not fall are those of a spike narrower than the kernel, whose height is unknown.
     const bool flat = tilt < 0.08 * middle && figure > 10 * now.rounding;
     const bool rising = now.terms == most_terms_ && before.terms > 0 && figure > 1.1 * before.truncation &&
@@ -189,7 +198,7 @@ class Series {
 
   void measure_coarse_gaps(const std::vector<int>& all, std::vector<SeriesSum>& sums) const {
     std::vector<SeriesSum> coarse(sums.size());
-    sum(all, fewest_terms_, coarse);
+    sum(all, fewest_terms_, fewest_terms_, coarse);
     for (const int i : all) sums[i].coarse_gap = abs(coarse[i].value - sums[i].value) - coarse[i].error();
   }
 

@@ -204,7 +204,8 @@ Segment<T> FluidLayer<T>::segment(const Number& width, Reach reach) const {
     }
   }
   interior->rewards = series * integrals;
-  if (!regime_.cuts.empty()) interior->density_series = std::move(series);
+  if (!regime_.cuts.empty())
+    interior->density_series = Matrix<T>(series.view().col_range(terms, series.cols() - terms));
   return {{negated<T>(start.view().block(0, lanes.rising, up, down)),
            Matrix<T>(flux_above.view().row_range(0, up)), Matrix<T>(flux_above.view().row_range(up, down)),
            negated<T>(start.view().block(up, lanes.rising, down, down))},

@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "runtime/solver/layer_table.h"
 #include "runtime/support/interrupt.h"
 
 namespace qmod::solver {
@@ -29,9 +30,12 @@ class Descent {
     waiting_[&whole] = {{{0, 0, last}}, {row.begin(), row.end()}};
     while (!waiting_.empty()) {
       check_interrupt();
-      const auto next = waiting_.extract(std::prev(waiting_.end()));
+      auto next = waiting_.extract(std::prev(waiting_.end()));
       const Interior<T>& segment = *next.key();
-      segment.lower ? split(segment, next.mapped()) : read_layers(segment, next.mapped());
+      Copies& copies = next.mapped();
+      const bool by_table =
+          solve_.network.is_fluid && LayerTable<T>::pays(segment, static_cast<int>(copies.places.size()));
+      by_table ? read_layers(segment, copies) : split(segment, copies);
     }
   }
 
@@ -124,34 +128,57 @@ class Descent {
     }
   }
 
-  void read_layers(const Interior<T>& layer, const Copies& copies) {
-    const Matrix<T> series = product<T>(copies.rows(layer.rewards.rows()), layer.density_series);
-    const int terms = series.cols() / layout_.weight_count();
-    std::vector<T> reciprocals;
+  void read_layers(const Interior<T>& segment, Copies& copies) {
+    const LayerTable<T> table(segment, regime_.lanes);
+    const View<const T> entering = copies.rows(segment.rewards.rows());
+    const int terms = table.density_series(0).cols / (layout_.weight_count() - 1);
     for (int k = 1; k <= terms + layout_.highest_degree(); ++k)
-      reciprocals.push_back(scalar<T>(Number(1) / k));
-    const T width = scalar<T>(layer.width);
-    std::vector<T> previous(layout_.columns());
-    std::vector<T> between(layout_.columns());
-    for (int i = 0; i < series.rows(); ++i) {
-      const Copy& copy = copies.places[i];
-      std::ranges::fill(previous, T());
-      for (int cut = copy.first_cut; cut <= copy.end_cut; ++cut) {
-        const T x = cut < copy.end_cut ? scalar<T>(remainders_[cut] / layer.width) : T(1.0);
-        for (int w = 1; w < layout_.weight_count(); ++w) {
-          const T* coefficients = series.view().row(i) + w * terms;
-          if (cut < copy.end_cut)
-            record_density(regime_.cuts[cut], w, {coefficients, coefficients + terms}, x);
-          T scale = x * width;
-          for (int power = 0; power <= layout_.degree(w); ++power, scale *= x * width) {
-            T sum{};
-            for (int k = terms - 1; k >= 0; --k) sum = sum * x + coefficients[k] * reciprocals[k + power];
-            const int column = layout_.column(w, power);
-            between[column] = sum * scale - std::exchange(previous[column], sum * scale);
-          }
+      reciprocals_.push_back(scalar<T>(Number(1) / k));
+    Copies with_cuts;
+    for (int layer = 0; layer < table.layers(); ++layer) {
+      const Matrix<T> rewards = product<T>(entering, table.rewards(layer));
+      const Number bottom = layer * table.layer_width();
+      const Number top = layer + 1 < table.layers() ? (layer + 1) * table.layer_width() : kInfinity;
+      with_cuts.places.clear();
+      with_cuts.entering.clear();
+      for (int i = 0; i < entering.rows; ++i) {
+        Copy& copy = copies.places[i];
+        const int first = copy.first_cut;
+        while (copy.first_cut < copy.end_cut && remainders_[copy.first_cut] < top)
+          remainders_[copy.first_cut++] -= bottom;
+        if (first == copy.first_cut) {
+          credit(slot_below(first), rewards.view().row(i), copy.offset + bottom);
+        } else {
+          with_cuts.places.push_back({copy.offset + bottom, first, copy.first_cut});
+          with_cuts.entering.insert(with_cuts.entering.end(), entering.row(i),
+                                    entering.row(i) + entering.cols);
         }
-        credit(slot_below(cut), between.data(), copy.offset);
       }
+      const Matrix<T> series = product<T>(with_cuts.rows(entering.cols), table.density_series(layer));
+      for (int i = 0; i < series.rows(); ++i)
+        read_layer(with_cuts.places[i], table.layer_width(), series.view().row(i), terms);
+    }
+  }
+
+  // Integrates the density's series from cut to cut.
+  void read_layer(const Copy& copy, const Number& layer_width, const T* series, int terms) {
+    const T width = scalar<T>(layer_width);
+    below_.assign(layout_.columns(), T());
+    between_.resize(layout_.columns());
+    for (int cut = copy.first_cut; cut <= copy.end_cut; ++cut) {
+      const T x = cut < copy.end_cut ? scalar<T>(remainders_[cut] / layer_width) : T(1.0);
+      for (int w = 1; w < layout_.weight_count(); ++w) {
+        const T* coefficients = series + (w - 1) * terms;
+        if (cut < copy.end_cut) record_density(regime_.cuts[cut], w, {coefficients, coefficients + terms}, x);
+        T scale = x * width;
+        for (int power = 0; power <= layout_.degree(w); ++power, scale *= x * width) {
+          T sum{};
+          for (int k = terms - 1; k >= 0; --k) sum = sum * x + coefficients[k] * reciprocals_[k + power];
+          const int column = layout_.column(w, power);
+          between_[column] = sum * scale - std::exchange(below_[column], sum * scale);
+        }
+      }
+      credit(slot_below(cut), between_.data(), copy.offset);
     }
   }
 
@@ -167,7 +194,10 @@ class Descent {
   const Regime<T>& regime_;
   const Number& base_;
   Profile<T>& profile_;
-  std::vector<T> moments_;
+  std::vector<T> reciprocals_;  // 1, 1/2, 1/3, ...
+  std::vector<T> moments_;      // these three are scratch rows of rewards
+  std::vector<T> below_;
+  std::vector<T> between_;
   std::vector<Number> remainders_;  // each cut's height in the part that holds it: exact, unlike an offset
   struct Narrower {
     bool operator()(const Interior<T>* a, const Interior<T>* b) const { return a->width < b->width; }
