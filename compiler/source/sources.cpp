@@ -69,7 +69,7 @@ class Renderer {
     const char* style = severity == Severity::Error     ? "1;31"
                         : severity == Severity::Warning ? "1;35"
                                                         : "1;36";
-    const std::string headline = fmt::format("{} {}\n", paint(style, label), printable(message));
+    std::string headline = fmt::format("{} {}\n", paint(style, label), printable(message));
     if (!sources_.holds(place)) return headline;
     const Location where = sources_.locate(place);
     const std::string position = fmt::format("{}:{}:{}:", printable(where.file), where.line, where.column);

@@ -91,7 +91,7 @@ Number read_number(std::string_view text, Place place) {
   std::string plain;
   if (std::ranges::any_of(text, [](char c) { return (c & 0x80) != 0; })) text = plain = plain_text(text);
   if (text.starts_with('+')) text.remove_prefix(1);
-  const Number value = Number::parse(text);
+  Number value = Number::parse(text);
   const bool underflows =
       value.to_double() == 0 && text.find_first_of("123456789") < text.find_first_of("eE");
   if (!std::isfinite(value.to_double()) || underflows) {
@@ -121,7 +121,8 @@ Matrix<Number> read_numbers(std::string_view text, Place place) {
   for (Cursor cursor(text); take_number(cursor); ++count) {
     rows += take_gap(cursor) == Gap::Row && cursor.peek() != Cursor::kEnd ? 1 : 0;
   }
-  Matrix<Number> numbers = new_matrix(rows, count / rows);
+  const std::int64_t cols = count / rows;
+  Matrix<Number> numbers = new_matrix(rows, cols);
   Cursor cursor(text);
   for (Number& entry : numbers.entries()) {
     const std::size_t start = cursor.offset();
