@@ -60,9 +60,10 @@ Value invert_formula(Call& call) {
   const auto [first, last] = std::ranges::minmax_element(requests, {}, &inversion::Request::time);
   if (const double rate = inversion::growth_rate(formula, first->time, last->time); rate > 0) {
     fail("transform-grows", call.place("transform"),
-         fmt::format("this transform has a singularity with a real part above {:.2g}, so its function grows "
-                     "exponentially",
-                     shift.to_double() + rate),
+         fmt::format(
+             "this transform has a singularity with a real part of roughly {:.1g}, so its function grows "
+             "exponentially",
+             shift.to_double() + rate),
          "give `shift = c`, where c is the largest real part of a pole or branch point");
   }
   const inversion::Transform transform = inversion::transform_of_formula(formula, last->time);

@@ -48,7 +48,7 @@ double growth_rate(const Formula& formula, const Number& first_time, const Numbe
     };
     const Request request{0, time, 1e-8};
     const SeriesSum early = sum_series(delayed, {&request, 1}, {kAliasing, kAliasing / 2, 90, false}).front();
-    if (abs(early.value) > 100 * early.error()) rate = kAliasing / 2 / time;
+    if (abs(early.value) > 100 * early.error()) rate = kAliasing / 3 / time;
   }
   return rate;
 }

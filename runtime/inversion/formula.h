@@ -11,7 +11,7 @@ using Formula = std::function<ComplexNumber(const ComplexNumber& s)>;
 // The formula is only ever called on the calling thread.
 Transform transform_of_formula(const Formula& formula, const Number& last_time);
 
-// A lower bound on the real part of a singularity right of the imaginary axis that would spoil the
+// Roughly the real part of a singularity right of the imaginary axis that would spoil the
 // inversion between these times, or 0 if there is none.
 double growth_rate(const Formula& formula, const Number& first_time, const Number& last_time);
 

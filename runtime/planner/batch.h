@@ -13,12 +13,15 @@ struct Asked {
 
 using Answer = inversion::Inverted;
 
+inline constexpr int kExactBits = 192;
+
 struct Batch {
   const ir::Model& model;
   const ir::Start* start = nullptr;
   ir::Method method;
   Progress progress;
   std::vector<Diagnostic>& diagnostics;
+  std::function<std::shared_ptr<const ir::Model>()> exact_model;  // the same, evaluated with kExactBits
 };
 
 // Any atoms: sorts them into those that share a solve, and takes each set's route.

@@ -65,6 +65,7 @@ class Limit {
       question_.read(*one.atom, is_second_moment(one) ? ir::Vector{0, 2} : ir::Vector(stages_, 1));
     }
     if (is_infinite(question_.model())) tail_ = analyse_tail(model);
+    if (tail_.is_doubtful) tail_.is_doubtful = !is_exactly_null();
     if (!tail_.escapes.empty()) follow_escapes();
   }
 
@@ -90,6 +91,14 @@ class Limit {
  private:
   static Stages two_stages() {
     return {{1, 0}, Matrix<Number>(2, 2, {-infinitesimal(2), infinitesimal(2), 0, 0})};
+  }
+
+  // Whether the drifts that doubles cannot tell from zero are zero.
+  bool is_exactly_null() const {
+    const std::shared_ptr<const ir::Model> exact = batch_.exact_model();
+    const PrecisionScope precision(kExactBits);
+    const auto nulls = [](const Tail& tail) { return std::ranges::count_if(tail.escapes, &Escape::is_null); };
+    return nulls(analyse_tail(*exact)) == nulls(tail_);
   }
 
   // Puts a top so far up that only paths bound for infinity reach it, and drains them there. Their mass

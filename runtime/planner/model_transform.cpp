@@ -153,10 +153,9 @@ ModelTransform transform_of(const Batch& batch, const std::vector<Asked>& asked)
   transform.jumps = nearby_jumps(batch, asked, distinct);
   transform.may_jump = is_fluid(batch.model);
   transform.dropped_share = solver::kDroppedShare * Number::epsilon().to_double();
-  // Each function read inside a regime costs about a solve's share of 1 / (5 n + 50).
-  transform.seconds =
-      solve_seconds(batch.model, working_bits()) *
-      (1 + 1.0 * distinct.size() / (5 * most_phases(batch.model) + 50) / batch.model.levels.size());
+  const double reading_seconds =
+      (1.5e-6 + 2e-8 * most_phases(batch.model)) * (working_bits() == kDoubleBits ? 1 : 200);
+  transform.seconds = solve_seconds(batch.model, working_bits()) + distinct.size() * reading_seconds;
   transform.parallelism = solves_at_once(batch.model);
   transform.progress = batch.progress;
   return result;

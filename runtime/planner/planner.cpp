@@ -6,6 +6,7 @@
 
 #include <atomic>
 #include <map>
+#include <mutex>
 
 #include "runtime/planner/batch.h"
 #include "runtime/planner/measure.h"
@@ -134,10 +135,17 @@ class Run {
       }
     }
     const ir::Row& first = query.rows[rows.front()];
-    std::vector<Answer> answers =
-        planner::answer({*first.model, first.start.get(), first.method, progress, diagnostics}, asked);
+    std::vector<Answer> answers = planner::answer({*first.model, first.start.get(), first.method, progress,
+                                                   diagnostics, [&] { return exact_model(rows.front()); }},
+                                                  asked);
     for (std::size_t i = 0; i < answers.size(); ++i) states[i]->answer = std::move(answers[i]);
     for (const int r : rows) judge(query.rows[r], rows_[r], result_.cells[r]);
+  }
+
+  std::shared_ptr<const ir::Model> exact_model(int row) {
+    const std::lock_guard guard(exact_lock_);
+    if (!exact_) exact_ = recompile_(planner::kExactBits);
+    return exact_->rows.at(row).model;
   }
 
   void judge(const ir::Row& row, RowState& state, std::vector<Estimate>& cells) const {
@@ -208,6 +216,8 @@ class Run {
   std::vector<RowState> rows_;
   QueryResult result_;
   int most_bits_ = kDoubleBits;
+  std::mutex exact_lock_;
+  std::optional<ir::Query> exact_;
 };
 
 }  // namespace

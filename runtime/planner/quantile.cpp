@@ -6,6 +6,7 @@
 #include "runtime/planner/batch.h"
 #include "runtime/planner/model_edits.h"
 #include "runtime/planner/straight_paths.h"
+#include "runtime/planner/tail.h"
 
 namespace qmod::planner {
 namespace {
@@ -23,7 +24,7 @@ class Search {
         is_whole_(!of_time_ && !is_fluid(batch.model)),
         uses_tail_(atom_.probability > 0.5),
         origin_(of_time_ ? 0 : batch.model.levels.front()),
-        low_(origin_),
+        low_(is_whole_ ? origin_ - 1 : origin_),
         high_(of_time_ ? kInfinity : batch.model.levels.back()) {
     cdf_tolerance_ = std::max(1e-3 * std::min(atom_.probability, 1 - atom_.probability).to_double(), 1e-12);
     points_ = {origin_};
@@ -63,6 +64,7 @@ class Search {
     const Number width_before = high_ - low_;
     bool unsettled = false;
     Number rounding;
+    ir::Vector uncertain;
     for (const Number& x : points_) {
       const Answer& found = *answers++;
       const Number excess = excess_of(found.value);
@@ -70,31 +72,43 @@ class Search {
       if (excess >= found.error) high_ = std::min(high_, x);
       if (excess < -found.error) low_ = std::max(low_, x);
       if (abs(excess) > found.error) continue;
+      uncertain.push_back(x);
       unsettled = unsettled || found.unsettled;
       rounding = std::max(rounding, found.rounding);
       evaluations_ = std::max(evaluations_, 4 * found.evaluations);
     }
     points_.clear();
+    broke_down_ = isinf(rounding);
+    if (broke_down_) return;
     if (isinf(high_)) return reach_further();
     if (high_ - low_ <= (is_whole_ ? 1 : target())) return;
-    const bool stalled = high_ - low_ > width_before / 2;
-    wants_bits_ = stalled && rounding > cdf_tolerance_ / 2;
-    if (wants_bits_ || (stalled && (unsettled || ++stalls_ > 2))) return;
+    const bool is_blurred =
+        unsettled && 20 * (std::ranges::max(uncertain) - std::ranges::min(uncertain)) > high_ - low_;
+    const bool stalled = is_blurred || high_ - low_ > width_before / 2;
+    const bool in_doubles = working_bits() == kDoubleBits;
+    if (stalled && (unsettled || rounding > cdf_tolerance_ / 2 || ++stalls_ > 2)) {
+      wants_bits_ = !unsettled && (is_whole_ ? in_doubles : rounding > cdf_tolerance_ / 2);
+      return;
+    }
     const Number slope = (excess_at(high_) - excess_at(low_)) / (high_ - low_);
     const double needed = is_whole_ ? 1e-6 : (slope * target() / 8).to_double();
-    cdf_tolerance_ = std::max(std::min(stalled ? cdf_tolerance_ / 1e3 : cdf_tolerance_, needed), 1e-110);
+    cdf_tolerance_ = std::max(
+        std::min(stalled ? cdf_tolerance_ * (in_doubles ? 1e-3 : 1e-10) : cdf_tolerance_, needed), 1e-110);
     subdivide();
   }
 
   Answer result() const {
+    if (broke_down_) return {0, kInfinity, kInfinity, false, evaluations_};
     if (isinf(high_)) return {kInfinity, never_reached_ ? 0 : kInfinity, 0, true};
     if (is_whole_) {
-      // In a tie the least candidate is the likely one: probabilities such as 1/2 are often met exactly.
-      const Number error = std::max(high_ - low_ - 1, Number());
       const auto tied = std::find_if(known_.upper_bound(low_), known_.end(),
                                      [](const auto& k) { return k.second.excess >= -k.second.error; });
-      const Number value = error.is_zero() || tied == known_.end() ? high_ : tied->first;
-      return {value, error, wants_bits_ && working_bits() == kDoubleBits ? error : 0, true, evaluations_};
+      const Number value = high_ - low_ <= 1 || tied == known_.end() ? high_ : tied->first;
+      // Probabilities such as 1/2 are often met exactly: what agrees to 20 digits counts as equal.
+      const bool is_met =
+          value == low_ + 1 && (value == high_ || tied->second.error < 1e-20 * atom_.probability);
+      const Number error = is_met ? 0 : std::max(high_ - value, value - low_ - 1);
+      return {value, error, wants_bits_ ? error : 0, true, evaluations_};
     }
     // A distribution function that jumps across p within the bracket has an atom at its upper end.
     const bool at_atom = high_ == low_ || (std::ranges::count(atoms_, high_) > 0 && high_ - low_ <= target());
@@ -128,14 +142,15 @@ class Search {
     for (int k = -16; k <= 48 && isinf(high_); ++k) add(stride_ + pow(2, Number(k) / 2));
     stride_ = 0x1p24;
     // Where part of the mass leaves for infinity, the quantile may too.
-    if (isinf(high_) && isinf(atom_.time.value) && !atom_.time.random) farthest_ = 0x1p60;
+    may_escape_ = isinf(high_) && isinf(atom_.time.value) && !analyse_tail(batch.model).escapes.empty();
   }
 
   void begin_with_mean(const Batch& batch) {
     const ir::Atom mean{.kind = Kind::HitMoment, .place = atom_.place, .level = atom_.level};
     const ir::Atom ever = cdf_atom(kInfinity);
     const std::vector<Answer> limits = answer(batch, {{&mean, tolerance_}, {&ever, tolerance_}});
-    if (excess_of(limits[1].value) <= limits[1].error) {
+    broke_down_ = isinf(limits[0].rounding + limits[1].rounding);
+    if (broke_down_ || excess_of(limits[1].value) <= limits[1].error) {
       never_reached_ = excess_of(limits[1].value) < -limits[1].error;
       points_.clear();
       return;
@@ -148,11 +163,12 @@ class Search {
   }
 
   void reach_further() {
-    const Number last = known_.rbegin()->first;
-    if (last - origin_ > farthest_) {
-      never_reached_ = low_ == last && !of_time_ && isinf(atom_.time.value);
-      return;
+    const auto& [last, at_last] = *known_.rbegin();
+    if (may_escape_ && low_ == last) {
+      const Known& before = std::next(known_.rbegin())->second;
+      never_reached_ = at_last.excess - before.excess <= at_last.error + before.error;
     }
+    if (never_reached_ || last - origin_ > farthest_) return;
     if (of_time_) {
       for (int k = 1; k <= 3; ++k) add(last * pow(stride_, k));
       stride_ = pow(stride_, 1.5);
@@ -166,7 +182,7 @@ class Search {
   Number guess() const {
     const auto after = std::find_if(known_.upper_bound(low_), known_.end(),
                                     [](const auto& k) { return k.second.excess >= 0; });
-    if (after == known_.end()) return (low_ + high_) / 2;
+    if (after == known_.end() || after == known_.begin()) return (low_ + high_) / 2;
     auto first = std::prev(after);
     auto end = std::next(after);
     const auto through = [&] {
@@ -220,7 +236,7 @@ class Search {
   bool is_whole_;
   bool uses_tail_;
   Number origin_;
-  Number low_;        // certainly below the quantile, unless it is the origin
+  Number low_;        // certainly below the quantile, unless both are the origin
   Number high_;       // certainly not below it
   ir::Vector atoms_;  // levels that may hold mass
   ir::Vector points_;
@@ -230,6 +246,8 @@ class Search {
   Number farthest_ = 1e150;
   int stalls_ = 0;
   bool wants_bits_ = false;
+  bool broke_down_ = false;  // the working precision gave no values
+  bool may_escape_ = false;
   bool never_reached_ = false;
   double evaluations_ = 0;
 };

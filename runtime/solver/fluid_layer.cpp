@@ -45,12 +45,6 @@ Matrix<T> negated(ConstView<T> a) {
   return result;
 }
 
-template <class T>
-Number size_of(const T& x) {
-  const ComplexNumber z = to_number(x);
-  return abs(z.re) + abs(z.im);
-}
-
 }  // namespace
 
 template <class T>
@@ -60,12 +54,12 @@ FluidLayer<T>::FluidLayer(const Regime<T>& regime, const Matrix<T>& weights, con
   for (int i = 0; i < regime.lanes.count(); ++i) {
     generator_(i, i) = T();
     generator_(i, i) = -(row_sum<T>(generator_, i) + weights_(i, kKilled));
-    double rates = 0;
-    for (int j = 0; j < generator_.cols(); ++j) rates += rough_size(generator_(i, j));
+    // A phase that never changes is killed at a rate next to nothing; no layer need be that wide.
+    const Number rates = std::max<Number>(row_size<T>(generator_, i), 1e-250);
     // Row i of the equations has a norm of at most 1 if 2 rates h^2 + 2 |r| h <= variance, or without
     // variance if rates h <= |r|.
-    const Number speed = size_of(regime.drift[i]);
-    const Number variance = size_of(regime.variance[i]);
+    const Number speed = abs(to_number(regime.drift[i]).re);
+    const Number variance = to_number(regime.variance[i]).re;
     const Number width =
         variance.is_zero() ? speed / rates : variance / (speed + sqrt(speed * speed + 2 * rates * variance));
     greatest_width_ = std::min(greatest_width_, width);

@@ -11,7 +11,7 @@ class FluidLayer {
   // `weights` has a row for each phase of the model.
   FluidLayer(const Regime<T>& regime, const Matrix<T>& weights, const RewardLayout& layout);
 
-  // The greatest width that `segment` takes. It is infinite if nothing happens on the way.
+  // The greatest width that `segment` takes. It is infinite if no phase moves.
   Number greatest_width() const { return greatest_width_; }
   Segment<T> segment(const Number& width, Reach reach) const;
 

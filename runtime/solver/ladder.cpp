@@ -11,16 +11,9 @@ constexpr int kMostDoublings = 2200;
 constexpr int kMostSharing = 4;
 
 template <class T>
-double row_size(const Matrix<T>& a, int row) {
-  double size = 0;
-  for (int j = 0; j < a.cols(); ++j) size += rough_size(a(row, j));
-  return size;
-}
-
-template <class T>
-double largest_row(const Matrix<T>& a) {
-  double largest = 0;
-  for (int i = 0; i < a.rows(); ++i) largest = std::max(largest, row_size(a, i));
+Number largest_row(const Matrix<T>& a) {
+  Number largest;
+  for (int i = 0; i < a.rows(); ++i) largest = std::max(largest, row_size<T>(a, i));
   return largest;
 }
 
@@ -32,7 +25,8 @@ class Ladder {
       : solve_(solve),
         seam_(seam),
         rung_(std::move(first)),
-        first_passing_(largest_row(rung_.exits.through_up)) {}
+        first_passing_(solve.network.problem.reach == Reach::Exact ? largest_row(rung_.exits.through_up)
+                                                                   : 0) {}
 
   const Segment<T>& rung() const { return rung_; }
 
@@ -51,7 +45,7 @@ class Ladder {
     // Twice the highest cut, so that what lies above a cut is right in all its digits too.
     const bool covers_cuts = regime.cuts.empty() || 2 * regime.cuts.back().offset < rung_.interior->width;
     return covers_cuts &&
-           largest_row(rung_.exits.through_up) <= 1e-20 * solve_.dropped_share * first_passing_;
+           largest_row(rung_.exits.through_up) <= first_passing_ * solve_.dropped_share * 1e-20;
   }
 
   // The segment of an infinite regime.
@@ -63,9 +57,9 @@ class Ladder {
  private:
   void drop_if_negligible(Matrix<T>& passing, int first_row) const {
     for (int i = 0; i < passing.rows(); ++i) {
-      const double killed = rough_size(rung_.interior->rewards(first_row + i, kKilled));
-      const double size = row_size(passing, i);
-      if (std::isnan(size + killed)) throw Breakdown();
+      const Number killed = row_size<T>(rung_.interior->rewards.view().col_range(kKilled, 1), first_row + i);
+      const Number size = row_size<T>(passing, i);
+      if (isnan(size) || isnan(killed)) throw Breakdown();
       if (size > solve_.dropped_share * killed) return;
     }
     passing = {};
@@ -74,7 +68,7 @@ class Ladder {
   const Solve<T>& solve_;
   const Seam<T>& seam_;
   Segment<T> rung_;
-  double first_passing_;
+  Number first_passing_;
   int doublings_ = 0;
 };
 

@@ -21,16 +21,23 @@ T scalar(const ComplexNumber& z) {
   }
 }
 
+inline ComplexNumber to_number(double x) { return x; }
 inline ComplexNumber to_number(const Complex& z) { return ComplexNumber(z); }
 inline ComplexNumber to_number(const Wide& x) { return x.to_number(); }
 inline ComplexNumber to_number(const ComplexNumber& z) { return z; }
 
-// The magnitude, to within a factor of sqrt(2).
+// The magnitude, to within a factor of sqrt(2), in a real type of the scalar's range.
 inline double rough_size(const Complex& z) { return std::abs(z.real()) + std::abs(z.imag()); }
-inline double rough_size(const Wide& x) {
-  return x.exponent() > 1000 ? kInfinity : std::abs(x.over_power_of_two(0));
+inline Wide rough_size(const Wide& x) { return x.over_power_of_two(x.exponent()) < 0 ? -x : x; }
+inline Wide rough_size(const ComplexNumber& z) { return rough_size(Wide(z.re)) + rough_size(Wide(z.im)); }
+
+// The sum of the magnitudes in a row.
+template <class T>
+Number row_size(ConstView<T> a, int row) {
+  decltype(rough_size(T())) size{};
+  for (int j = 0; j < a.cols; ++j) size += rough_size(a(row, j));
+  return to_number(size).re;
 }
-inline double rough_size(const ComplexNumber& z) { return rough_size(z.to_complex()); }
 
 template <class T>
 T row_sum(ConstView<T> a, int row) {

@@ -81,8 +81,31 @@ std::vector<ComplexNumber> take_readings(const Solve<T>& solve) {
   return values;
 }
 
+// Doubles underflow without a sign, so they are trusted only with sizes whose products stay in range.
+bool is_moderate(const Number& size) {
+  return size.is_zero() || isinf(size) || (size > 1e-60 && size < 1e60);
+}
+
+bool is_moderate(const Problem& problem) {
+  const ir::Vector& levels = problem.model.levels;
+  const auto* fluid = std::get_if<ir::Fluid>(&problem.model.dynamics);
+  for (std::size_t k = 0; fluid != nullptr && k < fluid->regimes.size(); ++k) {
+    if (!is_moderate(levels[k + 1] - levels[k])) return false;
+    for (std::size_t i = 0; i < fluid->regimes[k].drift.size(); ++i) {
+      if (!is_moderate(abs(fluid->regimes[k].drift[i])) || !is_moderate(fluid->regimes[k].variance[i]))
+        return false;
+    }
+  }
+  return true;
+}
+
+std::vector<ComplexNumber> no_values(std::size_t count) {
+  return std::vector<ComplexNumber>(count, std::nan(""));
+}
+
 template <class T>
 std::vector<ComplexNumber> solve_at(const Network<T>& network, const ComplexNumber& s) {
+  if (std::is_same_v<T, Complex> && !is_moderate(abs(s))) return no_values(network.problem.readings.size());
   [[maybe_unused]] const FlushDenormals flush;
   const Problem& problem = network.problem;
   Solve<T> solve{network, network.weights, {}, 0};
@@ -97,7 +120,7 @@ std::vector<ComplexNumber> solve_at(const Network<T>& network, const ComplexNumb
   try {
     return take_readings(solve);
   } catch (const Breakdown&) {
-    return std::vector<ComplexNumber>(problem.readings.size(), std::nan(""));
+    return no_values(problem.readings.size());
   }
 }
 
@@ -111,6 +134,8 @@ Solver make_solver(Problem problem) {
 
 Solver complex_solver(Problem problem) {
   if (working_bits() > kDoubleBits) return make_solver<ComplexNumber>(std::move(problem));
+  if (!is_moderate(problem))
+    return [count = problem.readings.size()](const ComplexNumber&) { return no_values(count); };
   return make_solver<Complex>(std::move(problem));
 }
 
