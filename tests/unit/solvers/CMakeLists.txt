@@ -1,0 +1,1 @@
+qmod_unit_tests(solvers qmod_audit)
