@@ -154,7 +154,7 @@ std::vector<Inverted> invert_by_series(const Transform& transform, const std::ve
       const bool is_noise = sum.truncation <= 4 * sum.rounding;
       Inverted& result = results[*first++];
       result = {sum.value, sum.error(), is_noise ? sum.rounding + sum.truncation : sum.rounding,
-                !is_noise && sum.truncation > request.target(sum.value) / 2, 1.0 * sum.terms};
+                !is_noise && sum.error() > request.target(sum.value), 1.0 * sum.terms};
       confine(result, transform.ranges[request.function]);
     }
   }
