@@ -53,8 +53,10 @@ void parallel_for(int count, const std::function<void(int)>& body, int most_at_o
     }
   };
   int workers = std::min({count, most_at_once, thread_limit > 0 ? thread_limit.load() : count});
-  if (workers > 1) workers = std::min(workers, tbb::this_task_arena::max_concurrency());
   if (workers > 1) {
+    // Room for the deepest recursion that the compiler allows, as the main thread has.
+    static const tbb::global_control stack(tbb::global_control::thread_stack_size, std::size_t{16} << 20);
+    workers = std::min(workers, tbb::this_task_arena::max_concurrency());
     tbb::this_task_arena::isolate([&] { tbb::parallel_for(0, workers, work, tbb::simple_partitioner()); });
   } else {
     work(0);
