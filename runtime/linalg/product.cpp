@@ -9,6 +9,8 @@ namespace {
 
 using Kernel = void (*)(const kernel::Product&);
 
+thread_local double flops = 0;
+
 // The widest kernel that this CPU can run, if any.
 Kernel choose_kernel() {
 #if defined(__x86_64__)
@@ -28,6 +30,7 @@ auto as_eigen(View<T> view) {
 template <class T>
 void dispatch(View<T> c, ConstView<T> a, ConstView<T> b) {
   if (c.rows == 0 || c.cols == 0 || a.cols == 0) return;
+  flops += (std::is_same_v<T, Complex> ? 8.0 : 2.0) * c.rows * c.cols * a.cols;
   static const Kernel kernel = choose_kernel();
   if (kernel == nullptr) {
     as_eigen(c).noalias() += as_eigen(a) * as_eigen(b);
@@ -37,6 +40,8 @@ void dispatch(View<T> c, ConstView<T> a, ConstView<T> b) {
 }
 
 }  // namespace
+
+double product_flops() { return flops; }
 
 void multiply_add(View<double> c, View<const double> a, View<const double> b) { dispatch(c, a, b); }
 void multiply_add(View<Complex> c, View<const Complex> a, View<const Complex> b) { dispatch(c, a, b); }

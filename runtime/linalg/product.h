@@ -12,6 +12,9 @@ void multiply_add(View<Complex> c, View<const Complex> a, View<const Complex> b)
 void multiply_add(View<Number> c, View<const Number> a, View<const Number> b);
 void multiply_add(View<ComplexNumber> c, View<const ComplexNumber> a, View<const ComplexNumber> b);
 
+// The floating-point operations of this thread's products in doubles so far, for the benchmarks.
+double product_flops();
+
 template <class T>
 Matrix<T> product(ConstView<T> a, ConstView<T> b) {
   Matrix<T> result(a.rows, b.cols);
