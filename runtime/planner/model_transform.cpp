@@ -119,7 +119,7 @@ std::vector<std::vector<inversion::Jump>> nearby_jumps(const Batch& batch, const
                                                        const std::vector<const ir::Atom*>& functions) {
   if (asked.front().atom->time.random) return {};
   const StraightPaths paths(batch.model, batch.start,
-                            1e-3 * std::ranges::min_element(asked, {}, &Asked::tolerance)->tolerance);
+                            1e-6 * std::ranges::min_element(asked, {}, &Asked::tolerance)->tolerance);
   const auto time_of = [](const Asked& one) -> const Number& { return one.atom->time.value; };
   const Number latest = 3 * time_of(*std::ranges::max_element(asked, {}, time_of));
   std::vector<std::vector<inversion::Jump>> jumps;
