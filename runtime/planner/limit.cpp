@@ -52,11 +52,22 @@ std::vector<ir::Vector> polynomial_at_infinity(const ir::Atom& atom) {
   return last == atom.pieces.end() ? std::vector<ir::Vector>() : last->coefficients;
 }
 
+// What the far top does with paths of zero mean drift.
+enum class NullTop {
+  Drains,  // slowly: see follow_escapes
+  // For a mean whose excursions die out, as in a fair game: the few that last carry a finite part of it.
+  // By optional stopping, that part is the top's level times the chance of getting there.
+  Stops,
+};
+
 class Limit {
  public:
-  Limit(const Batch& batch, const std::vector<Asked>& asked, const ir::Model& model)
+  Limit(const Batch& batch, const std::vector<Asked>& asked, const ir::Model& model,
+        NullTop null_top = NullTop::Drains)
       : batch_(batch),
         asked_(asked),
+        model_(model),
+        null_top_(null_top),
         // Time in a second stage, entered at rate s, is s E(T^2) / 2.
         stages_(std::ranges::any_of(asked, is_second_moment) ? 2 : 1),
         question_(
@@ -80,7 +91,8 @@ class Limit {
       spread_start(problem, 2);
       require_same(answers, values(solver::real_solver(problem)(infinitesimal(2))));
     }
-    report_escapes(answers);
+    if (null_top_ == NullTop::Drains && !concerns_hit(*asked_.front().atom) && !tail_.is_doubtful)
+      account_for_escapes(answers);
     answers = confined(std::move(answers), batch_, asked_);
     for (Answer& found : answers) {
       if (tail_.is_doubtful) found.error = found.rounding = kInfinity;
@@ -123,9 +135,13 @@ class Limit {
       }
       return result;
     };
-    question_.drain_at(
-        base + ldexp(Number(1), static_cast<int>(log2(reach).to_double()) + working_bits() + 12),
-        by_class([](const Escape& escape) { return escape.is_null ? infinitesimal(1) : 1; }));
+    // Stopping errs by reach / top, and by top times the rounding of the drift: half the bits balance them.
+    const bool stops = null_top_ == NullTop::Stops;
+    const int height = static_cast<int>(log2(reach).to_double()) + working_bits() / (stops ? 2 : 1) + 12;
+    const Number top = base + ldexp(Number(1), height);
+    question_.drain_at(top, by_class([&](const Escape& escape) {
+                         return escape.is_null ? infinitesimal(stops ? -1 : 1) : 1;
+                       }));
     for (int i = 0; i < std::ssize(asked_); ++i) {
       const std::vector<ir::Vector> polynomial = polynomial_at_infinity(*asked_[i].atom);
       for (int power = 0; power < std::ssize(polynomial); ++power) {
@@ -136,8 +152,9 @@ class Limit {
             sum += escape.stationary[phase] * weights[weights.size() == 1 ? 0 : phase];
           return sum;
         };
+        const Number level = stops ? top : infinitesimal(-1);
         question_.add_drained(i, by_class(mean),
-                              infinitesimal(-2 - power - (is_second_moment(asked_[i]) ? 2 : 0)));
+                              pow(level, power) * infinitesimal(is_second_moment(asked_[i]) ? -4 : -2));
       }
     }
     // And the mass that escapes in each class.
@@ -183,9 +200,8 @@ class Limit {
     }
   }
 
-  void report_escapes(const std::vector<Answer>& answers) const {
+  void account_for_escapes(std::vector<Answer>& answers) const {
     const ir::Atom& first = *asked_.front().atom;
-    if (concerns_hit(first) || tail_.is_doubtful) return;
     const Number& base = batch_.model.levels[batch_.model.levels.size() - 2];
     int null_classes = 0;
     for (std::size_t c = 0; c < tail_.escapes.size(); ++c) {
@@ -199,24 +215,34 @@ class Limit {
                 batch_.model.name, base.to_string(), escape.drift.to_double()),
             "a stable model needs a negative mean drift there, or a finite buffer"));
       }
-      if (!escape.is_null || orders > 1) continue;
-      ++null_classes;
-      for (const Asked& one : asked_) require_determined(*one.atom, orders == 1, null_classes > 1);
+      if (escape.is_null && orders == 0 && ++null_classes > 1) require_no_phases();
+      if (escape.is_null && orders == 1) redo_means(answers);
     }
   }
 
-  // The drain's rate is right in its order only, so an answer must not depend on its constant.
-  static void require_determined(const ir::Atom& atom, bool mass_vanishes, bool classes_compete) {
-    const std::vector<ir::Vector> polynomial = polynomial_at_infinity(atom);
-    const bool by_phase = polynomial.size() == 1 && polynomial[0].size() > 1;
-    if (mass_vanishes ? polynomial.size() != 2 || atom.integrated : !classes_compete || !by_phase) return;
-    fail("undetermined-limit", atom.place,
-         "this limit rests on rare, ever longer excursions with zero mean drift, and cannot be computed",
-         "ask at a large finite t");
+  // The drain's rate is right in its order only. That leaves open how two classes share the mass.
+  void require_no_phases() const {
+    for (const Asked& one : asked_) {
+      const std::vector<ir::Vector> polynomial = polynomial_at_infinity(*one.atom);
+      if (polynomial.size() != 1 || polynomial[0].size() == 1) continue;
+      fail("undetermined-limit", one.atom->place,
+           "several classes of phases have zero mean drift, and how they share the limit cannot be computed",
+           "ask at a large finite t");
+    }
+  }
+
+  // And it leaves open the constant of a mean, where the escaping mass is of order sqrt(s).
+  void redo_means(std::vector<Answer>& answers) const {
+    for (std::size_t i = 0; i < asked_.size(); ++i) {
+      if (polynomial_at_infinity(*asked_[i].atom).size() != 2 || isinf(answers[i].value)) continue;
+      answers[i] = Limit(batch_, {asked_[i]}, model_, NullTop::Stops).run().front();
+    }
   }
 
   const Batch& batch_;
   const std::vector<Asked>& asked_;
+  const ir::Model& model_;
+  NullTop null_top_;
   int stages_;
   Question question_;
   Tail tail_;

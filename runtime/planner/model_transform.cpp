@@ -97,7 +97,7 @@ class Functions {
         bound += shapes_[f].coefficients[power] * moments[power];
       }
       // Beyond the paths' reach a density reads 0, which is no bound.
-      if (shapes_[f].is_density) bound = 1000 * abs(values[f]) / time + 1e-3;
+      if (shapes_[f].is_density) bound = 1000 * abs(values[f]) / time + 1e-3 + 1e-10 / time;
       bounds.push_back(integrated_[f] ? bound * time : bound);
     }
     return bounds;

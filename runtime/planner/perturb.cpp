@@ -26,6 +26,8 @@ solver::Problem perturbed(solver::Problem problem, double units) {
     for (Number& drift : regime.drift) drift = nudge(drift, 1);
     for (Number& variance : regime.variance) variance = nudge(variance, 0);
   }
+  // A layer's through matrices are close to I, and round the same way whatever their last bits are.
+  problem.thinning = units < 0 ? 2 : 1;
   // Stretching keeps the order of the levels, and rounds each anew.
   const Number stretch = 1 + abs(step);
   for (Number& level : problem.model.levels) level *= stretch;

@@ -114,6 +114,8 @@ Segment<T> fluid_segment(const Solve<T>& solve, const Regime<T>& regime) {
   if (!isfinite(width)) width = 1;
   int doublings = 0;
   for (; width > layer.greatest_width(); ++doublings) width /= 2;
+  width = ldexp(width, -solve.network.problem.thinning);
+  doublings += solve.network.problem.thinning;
   const Seam<T> seam{solve.network.layout, regime.lanes, {}, {}, !regime.cuts.empty()};
   Ladder<T> ladder(solve, seam, layer.segment(width, solve.network.problem.reach));
   if (!isfinite(regime.width)) return ladder.endless(regime);

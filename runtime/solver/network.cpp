@@ -106,6 +106,7 @@ void place_points(Network<T>& network) {
   std::set<std::pair<Term::Kind, int>> densities;
   for (const Reading& reading : problem.readings) {
     for (const Term& term : reading) {
+      network.reads_arrivals = network.reads_arrivals || term.kind == Term::Kind::Absorbed;
       if (term.kind == Term::Kind::DensityAbove || term.kind == Term::Kind::DensityBelow) {
         densities.emplace(term.kind, term.first);
       }

@@ -55,6 +55,7 @@ struct Network {
   Problem problem;
   bool is_fluid = false;
   bool reads_densities = false;
+  bool reads_arrivals = false;
   RewardLayout layout;
   Matrix<T> weights;  // the problem's, after a first column that each solve fills with its killing rates
   std::vector<Regime<T>> regimes;

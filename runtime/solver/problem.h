@@ -48,6 +48,7 @@ struct Problem {
   ir::Vector clock;         // phase i is killed at rate s clock[i] + leak[i]
   ir::Vector leak;
   Reach reach = Reach::Discounted;
+  int thinning = 0;   // halves a fluid's layers this many times more than needed, to change their rounding
   ir::Vector points;  // rising, and with every boundary among them
   Matrix<Number> weights;
   std::vector<Reading> readings;

@@ -117,6 +117,8 @@ std::vector<ComplexNumber> solve_at(const Network<T>& network, const ComplexNumb
   const double lifetime = s.im.is_zero() ? 1 : (abs(s) / s.re).to_double();
   solve.dropped_share = kDroppedShare * Number::epsilon().to_double() / lifetime /
                         std::pow(8.0, network.layout.highest_degree());
+  // A little mass can be a high density.
+  if (network.reads_densities || network.reads_arrivals) solve.dropped_share *= 1e-12;
   try {
     return take_readings(solve);
   } catch (const Breakdown&) {

@@ -11,8 +11,8 @@ void compare(const Estimate& found, const Estimate& exact, const std::string& wh
   const Number miss = found.value == exact.value ? 0 : abs(found.value - exact.value);
   ++findings.values;
   if (!(miss <= found.error + exact.error)) {
-    findings.faults.push_back(fmt::format("{}: {} with the figure {:.1e}, but the reference is {}", where,
-                                          found.value.to_string(), found.error.to_double(),
+    findings.faults.push_back(fmt::format("{}: {} with the figure {}, but the reference is {}", where,
+                                          found.value.to_string(), found.error.to_scientific(2),
                                           exact.value.to_scientific(17)));
   } else if (exact.error > found.error && !miss.is_zero()) {
     ++findings.undecided;
