@@ -43,7 +43,8 @@ double cycles_alive(const Transform& transform, std::vector<Request> requests, c
   constexpr int kMostLooks = 8;
   constexpr double kCyclesInFewestTerms = 11;
   const SeriesPlan plan = first_plan(transform, requests);
-  const auto bound = [&](const Number& at) { return transform.cycles(at.to_double(), plan.aliasing - 4); };
+  // What has decayed by more than the aliasing has is covered by the figure for that.
+  const auto bound = [&](const Number& at) { return transform.cycles(at.to_double(), plan.aliasing + 1); };
   const double affordable = std::max(kStride * kCyclesInFewestTerms, 0.01 / transform.seconds);
   if (bound(time) <= 2.5 * affordable) return bound(time);  // no dearer than the looks
 
