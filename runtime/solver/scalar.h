@@ -41,9 +41,14 @@ Number row_size(ConstView<T> a, int row) {
 
 template <class T>
 T row_sum(ConstView<T> a, int row) {
-  T sum{};
-  for (int j = 0; j < a.cols; ++j) sum += a(row, j);
-  return sum;
+  T even{};  // two sums, which do not wait for each other
+  T odd{};
+  for (int j = 0; j + 1 < a.cols; j += 2) {
+    even += a(row, j);
+    odd += a(row, j + 1);
+  }
+  if (a.cols % 2 == 1) even += a(row, a.cols - 1);
+  return even + odd;
 }
 
 // to += from

@@ -47,6 +47,23 @@ TEST(Product, Real) { check_all_shapes<double>(kChosen); }
 TEST(Product, Complex) { check_all_shapes<Complex>(kChosen); }
 TEST(Product, Wide) { check_all_shapes<Wide>(kChosen); }
 
+TEST(Product, SparseFactorOnEitherSide) {
+  Matrix<Complex> shift(60, 60);
+  Matrix<Complex> dense(60, 60);
+  for (int i = 0; i < 60; ++i) {
+    shift(i, (i + 1) % 60) = {0, 2};
+    for (int j = 0; j < 60; ++j) dense(i, j) = Complex(1 + i, j);
+  }
+  const Matrix<Complex> left = shift * dense;
+  const Matrix<Complex> right = dense * shift;
+  for (int i = 0; i < 60; ++i) {
+    for (int j = 0; j < 60; ++j) {
+      ASSERT_EQ(left(i, j), Complex(0, 2) * dense((i + 1) % 60, j));
+      ASSERT_EQ(right(i, (j + 1) % 60), Complex(0, 2) * dense(i, j));
+    }
+  }
+}
+
 #if defined(__x86_64__)
 // A CPU with AVX-512 never chooses this kernel.
 TEST(Product, Avx2) {
