@@ -36,33 +36,38 @@ SeriesPlan first_plan(const Transform& transform, const std::vector<Request>& re
   return {.aliasing = aliasing, .growth = affordable_growth(tolerance)};
 }
 
-// An oscillation faster than a series' terms leaves no trace in them. Where the bound on its cycles
-// is too many to afford, look at earlier times: what has died by then stays dead.
-double cycles_alive(const Transform& transform, std::vector<Request> requests, const Number& time) {
+// An oscillation faster than a series' terms leaves no trace in them. Where the bound on its cycles is
+// too many to afford, look at earlier times: a rhythm that is alive now was stronger then, and had
+// made fewer cycles. Each look that is quiet clears the frequencies that its fewest terms do not reach.
+double cycles_alive(const Transform& transform, const SeriesPlan& plan, const Request& first) {
   constexpr double kStride = 4;
   constexpr int kMostLooks = 8;
   constexpr double kCyclesInFewestTerms = 11;
-  const SeriesPlan plan = first_plan(transform, requests);
+  constexpr double kCyclesOfALook = kStride * kCyclesInFewestTerms;
   // What has decayed by more than the aliasing has is covered by the figure for that.
-  const auto bound = [&](const Number& at) { return transform.cycles(at.to_double(), plan.aliasing + 1); };
-  const double affordable = std::max(kStride * kCyclesInFewestTerms, 0.01 / transform.seconds);
-  if (bound(time) <= 2.5 * affordable) return bound(time);  // no dearer than the looks
+  const auto bound_at = [&](const Number& time) {
+    return transform.cycles(time.to_double(), plan.aliasing + 1);
+  };
+  const double most = bound_at(first.time);
+  if (most <= std::max(2.5 * kCyclesOfALook, 0.005 / transform.seconds))
+    return most;  // no dearer than looking
+  const auto bound = [&](const Number& at) {
+    return std::min(bound_at(at), (most * at / first.time).to_double());
+  };
 
-  std::ranges::sort(requests, {}, &Request::function);
-  const auto repeats = std::ranges::unique(requests, {}, &Request::function);
-  requests.erase(repeats.begin(), repeats.end());
-  Number at = time;
-  while (bound(at) > affordable) at /= kStride;
+  std::vector<Request> all(transform.ranges.size(), first);
+  Number at = first.time;
+  while (bound(at) > 1.5 * kCyclesOfALook) at /= kStride;
   double cycles = bound(at);
-  for (int quiet_looks = 0; at < time; at *= kStride) {
-    for (Request& request : requests) request.time = at;
+  for (int quiet_looks = 0; at < first.time; at *= kStride) {
+    for (int f = 0; f < std::ssize(all); ++f) all[f] = {f, at, first.tolerance};
     const std::vector<SeriesSum> sums =
-        sum_series(transform, requests, {plan.aliasing, plan.growth, cycles, /*may_grow=*/false});
+        sum_series(transform, all, {plan.aliasing, plan.growth, cycles, /*may_grow=*/false});
     const bool quiet =
         std::ranges::all_of(sums, [](const SeriesSum& sum) { return !(sum.coarse_gap > sum.rounding); });
     quiet_looks = quiet ? quiet_looks + 1 : 0;
     if (quiet_looks == kMostLooks) return 0;
-    cycles = std::min(bound(at * kStride), kStride * (quiet ? kCyclesInFewestTerms : cycles));
+    cycles = std::min(bound(at * kStride), quiet ? kCyclesOfALook : kStride * cycles);
   }
   return cycles;
 }
@@ -70,7 +75,7 @@ double cycles_alive(const Transform& transform, std::vector<Request> requests, c
 // Sums one series, and again with a longer period for the requests that aliasing or rounding spoilt.
 std::vector<SeriesSum> sum_window(const Transform& transform, const std::vector<Request>& requests) {
   SeriesPlan plan = first_plan(transform, requests);
-  plan.cycles = cycles_alive(transform, requests, requests.front().time);
+  plan.cycles = cycles_alive(transform, plan, requests.front());
   std::vector<SeriesSum> sums = sum_series(transform, requests, plan);
   for (int attempt = 0; attempt < 3; ++attempt) {
     SeriesPlan next = plan;

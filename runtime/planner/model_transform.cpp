@@ -1,6 +1,7 @@
 #include "runtime/planner/model_transform.h"
 
 #include <mutex>
+#include <numbers>
 
 #include "runtime/planner/model_edits.h"
 #include "runtime/planner/oscillation.h"
@@ -114,6 +115,13 @@ class Functions {
   solver::Solver perturbed_;  // made on a worker, while the others already solve
 };
 
+// A function that tells the phases apart, so that a rhythm shows even before it reaches what is asked.
+ir::Atom rhythm_witness(const ir::Atom& asked, int phases) {
+  ir::Vector weights(phases);
+  for (int i = 0; i < phases; ++i) weights[i] = std::fmod((i + 1.0) * (i + 1.0) * std::numbers::phi, 1.0);
+  return {.time = asked.time, .pieces = {{.coefficients = {std::move(weights)}}}};
+}
+
 // Those near enough to the times asked for to disturb a series, and large enough to matter.
 std::vector<std::vector<inversion::Jump>> nearby_jumps(const Batch& batch, const std::vector<Asked>& asked,
                                                        const std::vector<const ir::Atom*>& functions) {
@@ -144,12 +152,17 @@ ModelTransform transform_of(const Batch& batch, const std::vector<Asked>& asked)
     distinct.push_back(one.atom);
     transform.ranges.push_back(range_of(*one.atom, batch.model));
   }
+  transform.cycles = cycle_bound(batch.model);
+  const ir::Atom witness = rhythm_witness(*distinct.front(), most_phases(batch.model));
+  if (transform.cycles(kInfinity, 1) > 0) {
+    distinct.push_back(&witness);
+    transform.ranges.push_back({0, 1});
+  }
   const auto functions = std::make_shared<Functions>(distinct, batch);
   transform.evaluate = [functions](const ComplexNumber& s, bool is_perturbed) {
     return functions->evaluate(s, is_perturbed);
   };
   transform.magnitudes = [functions](const Number& time) { return functions->magnitudes(time); };
-  transform.cycles = cycle_bound(batch.model);
   transform.jumps = nearby_jumps(batch, asked, distinct);
   transform.may_jump = is_fluid(batch.model);
   transform.dropped_share = solver::kDroppedShare * Number::epsilon().to_double();

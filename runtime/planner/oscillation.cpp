@@ -110,6 +110,7 @@ std::function<double(double, double)> cycle_bound(const ir::Model& model) {
     // With M cycles, each has at most events / M stages. A fluid's can be more regular, as travel takes
     // no chance, but it turns twice at random: K <= (events / M)^2 / 2.
     const double by_phases = std::min(cycles_per_stage * states, std::sqrt(cycles_per_stage * events));
+    if (crossings == 0) return by_phases;
     return std::max(by_phases, std::min(crossings * time, std::cbrt(cycles_per_stage * events * events / 2)));
   };
 }

@@ -173,6 +173,33 @@ Case rhythm(Draw& draw) {
           uniformized(0, top)};
 }
 
+// A ring of phases keeps time while the level comes down, so the rhythm reaches level 0 only late.
+// The two are independent, and each counts the events of a Poisson process.
+Case late_rhythm(Draw& draw) {
+  const int phases = draw.whole(12, 45);
+  const int start = draw.whole(30, 200);
+  const double rate = phases * phases * draw.between(0.1, 1) / start;
+  const auto formula = [=](const ir::Vector& at) -> ir::Vector {
+    const auto poisson = [](const Number& mean, int n) {
+      return exp(n * log(mean) - mean - lgamma(Number(n + 1)));
+    };
+    Number empty = 1;
+    for (int n = 0; n < start; ++n) empty -= poisson(at[0], n);
+    const Number turns = Number::parse(fmt::format("{}", rate)) * at[0];
+    Number home;
+    for (int n = 0; n < 2 * turns + 200; n += phases) home += poisson(turns, n);
+    return {empty * home};
+  };
+  // The top, which is never reached, has no ring: so the phases do depend on the level.
+  return {
+      fmt::format(
+          "let ring = {0} * [j == mod(i, {1}) + 1 for i in 1:{1}, j in 1:{1}]\n"
+          "qbd M {{ regime 0 .. 1e6 {{ local = ring; down = 1 }}; boundary 1e6 {{ local = 0 * ring }} }}\n"
+          "query q: M from level {2}, phase 1 at t = {3} {{ home = P(level == 0 and phase == 1) }}\n",
+          rate, phases, start, start * draw.between(1, 1.5)),
+      by_formula(formula, 1e-30)};
+}
+
 // M/M/1/K: the truncated geometric law, the gambler's ruin, and the mean time to fill.
 Case huge_buffer(Draw& draw) {
   const long top = std::lround(draw.scale(2, 1e9));
@@ -206,6 +233,7 @@ std::vector<Family> qbd_families() {
           {"far_start", "uniformization", far_start},
           {"near_load_one", "uniformization", near_load_one},
           {"rhythm", "uniformization", rhythm},
+          {"late_rhythm", "closed form", late_rhythm},
           {"huge_buffer", "closed forms", huge_buffer}};
 }
 
