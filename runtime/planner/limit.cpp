@@ -217,6 +217,12 @@ class Limit {
       }
       if (escape.is_null && orders == 0 && ++null_classes > 1) require_no_phases();
       if (escape.is_null && orders == 1) redo_means(answers);
+      // A variance is taken to be infinite where its second moment is. Here that may be wrong.
+      for (std::size_t i = 0; i < asked_.size() && escape.is_rigid && orders == 0; ++i) {
+        if (polynomial_at_infinity(*asked_[i].atom).size() < 3) continue;
+        answers[i].error = kInfinity;
+        answers[i].unsettled = true;
+      }
     }
   }
 

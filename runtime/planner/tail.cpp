@@ -1,6 +1,9 @@
 #include "runtime/planner/tail.h"
 
+#include <algorithm>
+
 #include "runtime/linalg/dense.h"
+#include "runtime/planner/model_edits.h"
 #include "runtime/planner/rates.h"
 
 namespace qmod::planner {
@@ -62,8 +65,13 @@ Tail analyse_tail(const ir::Model& model) {
     const bool is_null = abs(up - down) <= resolution * (up + down);
     tail.is_doubtful = tail.is_doubtful || (is_null && in_doubles && up > 0);
     if (!is_null) tail.excursion = std::max(tail.excursion, variance / abs(up - down));
-    if (is_null || up > down)
-      tail.escapes.push_back({std::move(phases), std::move(stationary), is_null ? 0 : up - down, is_null});
+    const bool is_rigid =
+        is_fluid(model) && (down + variance).is_zero() &&
+        std::ranges::all_of(phases, [&](int i) { return motion.upward[i] == motion.upward[phases[0]]; });
+    if (is_null || up > down) {
+      tail.escapes.push_back(
+          {std::move(phases), std::move(stationary), is_null ? 0 : up - down, is_null, is_rigid});
+    }
   }
   for (std::size_t i = 0; i < motion.upward.size(); ++i) {
     const Number run = (motion.upward[i] + motion.downward[i]) / slowest + sqrt(motion.variance[i] / slowest);

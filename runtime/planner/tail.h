@@ -10,7 +10,8 @@ struct Escape {
   std::vector<int> phases;
   ir::Vector stationary;
   Number drift;
-  bool is_null = false;  // the mean drift is zero: paths return, but not in finite mean time
+  bool is_null = false;   // the mean drift is zero: paths return, but not in finite mean time
+  bool is_rigid = false;  // a fluid with one drift and no variance: the level grows, and its spread does not
 };
 
 struct Tail {
