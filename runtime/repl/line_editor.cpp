@@ -91,6 +91,7 @@ LineEditor& LineEditor::of(EditLine* editor) {
 
 std::optional<std::string> LineEditor::read(std::string prompt) {
   prompt_ = std::move(prompt);
+  el_set(editor_, EL_PREP_TERM, 1);  // before the prompt shows, or a quick Ctrl-D would be lost
   int count = 0;
   const char* line = el_gets(editor_, &count);
   if (line == nullptr || count <= 0) return std::nullopt;

@@ -14,11 +14,22 @@
 namespace qmod::repl {
 namespace {
 
-// Without SA_RESTART, so that Ctrl-C also ends the wait for a key.
+// Without SA_RESTART, so that Ctrl-C also ends the wait for a key. If it comes just before that wait
+// begins, the alarm ends it.
 void catch_interrupts() {
   struct sigaction action = {};
-  action.sa_handler = [](int) { interrupt_requested = true; };
+  action.sa_handler = [](int) {
+    interrupt_requested = true;
+    ::alarm(1);
+  };
   sigaction(SIGINT, &action, nullptr);
+  action.sa_handler = [](int) {};
+  sigaction(SIGALRM, &action, nullptr);
+}
+
+bool take_interrupt() {
+  ::alarm(0);
+  return interrupt_requested.exchange(false);
 }
 
 std::optional<std::string> read_piped_line() {
@@ -74,7 +85,7 @@ bool run() {
     const std::optional<std::string> line =
         editor ? editor->read(input.is_open() ? " ...> " : "qmod> ") : read_piped_line();
     if (editor && !line) std::fputs("\n", stderr);
-    if (interrupt_requested.exchange(false)) {
+    if (take_interrupt()) {
       input.take();
     } else if (!line) {
       if (input.is_open()) workspace.execute(input.take());
@@ -83,7 +94,7 @@ bool run() {
       const std::string text = input.take();
       if (editor) editor->remember(text);
       workspace.execute(text);
-      interrupt_requested = false;
+      take_interrupt();
     }
   }
   return editor || !workspace.had_error();
