@@ -66,7 +66,10 @@ class Search {
     Number rounding;
     ir::Vector uncertain;
     for (const Number& x : points_) {
-      const Answer& found = *answers++;
+      Answer found = *answers++;
+      // p is rounded too, which matters where 1 - p is tiny.
+      found.error += Number::epsilon() * atom_.probability;
+      found.rounding += Number::epsilon() * atom_.probability;
       const Number excess = excess_of(found.value);
       known_[x] = {excess, found.error};
       if (excess >= found.error) high_ = std::min(high_, x);

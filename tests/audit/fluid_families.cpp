@@ -145,13 +145,34 @@ Case sawtooth(Draw& draw) {
       by_formula(formula, 1e-30)};
 }
 
+// A level that rises at unit speed for an exponential time, or a single step after one.
+Case quantiles(Draw& draw) {
+  const double rate = draw.scale(1e-3, 1e3);
+  const double time = draw.scale(0.1, 100) / rate;
+  const double rare = draw.scale(1e-13, 0.5);
+  const bool is_high = draw.chance(0.6);
+  const auto formula = [=](const ir::Vector& at) -> ir::Vector {
+    return {std::min(at[0], -log(is_high ? exact(rare) : 1 - exact(rare)) / exact(rate))};
+  };
+  const bool of_time = draw.chance(0.4);
+  const std::string model =
+      of_time ? fmt::format("qbd M {{ regime 0 .. 1 {{ up = {} }} }}", rate)
+              : fmt::format("fluid M {{ regime 0 .. inf {{ generator = [0, {}; 0, 0]; drift = [1, 0] }} }}",
+                            rate);
+  return {fmt::format("{}\nquery q: M from level 0, phase 1 at t = {} {{ x = quantile({}, {}{}) }}\n", model,
+                      of_time || draw.chance(0.3) ? kInfinity : time, of_time ? "hit(1)" : "level",
+                      is_high ? "1 - " : "", rare),
+          by_formula(formula, 1e-30)};
+}
+
 }  // namespace
 
 std::vector<Family> fluid_families() {
   const char* finer = "MPFR, to 1e-15";
   return {{"first_order", finer, first_order},        {"second_order", finer, second_order},
           {"fluid_limits", finer, fluid_limits},      {"brownian", "closed forms", brownian},
-          {"near_jumps", "closed forms", near_jumps}, {"sawtooth", "closed form", sawtooth}};
+          {"near_jumps", "closed forms", near_jumps}, {"sawtooth", "closed form", sawtooth},
+          {"quantiles", "closed form", quantiles}};
 }
 
 }  // namespace qmod::audit
