@@ -69,11 +69,16 @@ void time_query(benchmark::State& state, const std::string& text, int threads) {
 
 // The same mean level from the chain cut off at `top`, on one thread.
 void time_uniformization(benchmark::State& state, const std::string& text, int top) {
-  const ir::Row row = compiled(text).query.rows.front();
+  const CompiledQuery query = compiled(text);
+  const ir::Row& row = query.query.rows.front();
   const audit::Chain chain(*row.model, 0, top);
-  for ([[maybe_unused]] auto pass : state) {
-    benchmark::DoNotOptimize(audit::uniformize(chain, chain.start_vector(*row.start), row.at[0].to_double()));
-  }
+  std::vector<double> law;
+  for ([[maybe_unused]] auto pass : state)
+    law = audit::uniformize(chain, chain.start_vector(*row.start), row.at[0].to_double());
+  double mean = 0;
+  for (std::size_t i = 0; i < law.size(); ++i) mean += law[i] * chain.states[i].level;
+  state.counters["miss"] =
+      std::abs(mean / run_query(query.query, query.recompile).cells[0][0].value.to_double() - 1);
 }
 
 template <class Function>
@@ -128,10 +133,10 @@ void add_scales() {
     add(fmt::format("Scale/buffer/{}", top), time_query, link_query(100, top, 50), 0);
 }
 
-// Each top is about the least that leaves the mean right to 8 digits.
+// The counter `miss` shows that each top is high enough.
 void add_baselines() {
-  const std::tuple<int, double, int> races[] = {{10, 5, 60},   {10, 500, 2000}, {100, 0.5, 60},
-                                                {100, 5, 200}, {100, 50, 1100}, {100, 500, 4000}};
+  const std::tuple<int, double, int> races[] = {
+      {10, 5, 60}, {10, 500, 2000}, {100, 0.5, 60}, {100, 5, 200}, {100, 50, 1100}};
   for (const auto& [sources, time, top] : races) {
     const std::string name = fmt::format("Baseline/phases:{}/t:{}/", sources + 1, time);
     add(name + "qmod", time_query, link_query(sources, "inf", time), 1);
