@@ -141,6 +141,7 @@ std::vector<Segment<T>> build_segments(const Solve<T>& solve, int first) {
   return segments;
 }
 
+// NOLINTNEXTLINE(bugprone-macro-parentheses): T is a type
 #define QMOD_INSTANTIATE(T) template std::vector<Segment<T>> build_segments(const Solve<T>&, int);
 QMOD_FOR_EACH_SCALAR(QMOD_INSTANTIATE)
 

@@ -124,13 +124,14 @@ TEST_P(Invariants, TinyVarianceApproachesFirstOrder) {
 
 // ph(...) of low order takes the auxiliary model; erlang(...) and me(...) take transform points.
 TEST_P(Invariants, AuxiliaryModelAgreesWithInversion) {
-  const std::string measures =
-      " { a = P(level > 2); b = integral(E(level)); c = P(hit(3) <= t); f = density(hit(3), t) }";
-  const std::string stages = "([1, 0], [-0.5, 0.5; 0, -0.5])";
-  for (const std::string& time : {std::string("erlang(2, mean = 4)"), "me" + stages}) {
-    const std::string from = "from level 0, phase 1 at t ~ ";
-    expect_same(tank(from + "ph" + stages += measures), tank(from + time += measures));
-    expect_same(queue(from + "ph" + stages += measures), queue(from + time += measures));
+  const auto at = [](const std::string& time) {
+    return "from level 0, phase 1 at t ~ " + time +
+           " { a = P(level > 2); b = integral(E(level)); c = P(hit(3) <= t); f = density(hit(3), t) }";
+  };
+  const std::string auxiliary = at("ph([1, 0], [-0.5, 0.5; 0, -0.5])");
+  for (const char* time : {"erlang(2, mean = 4)", "me([1, 0], [-0.5, 0.5; 0, -0.5])"}) {
+    expect_same(tank(auxiliary), tank(at(time)));
+    expect_same(queue(auxiliary), queue(at(time)));
   }
 }
 
