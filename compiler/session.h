@@ -12,10 +12,10 @@
 #include <vector>
 
 #include "compiler/eval/builtin.h"
-#include "compiler/ir/diagnostic.h"
-#include "compiler/ir/query.h"
 #include "compiler/source/sources.h"
 #include "compiler/values/value.h"
+#include "runtime/base/ir/diagnostic.h"
+#include "runtime/base/ir/query.h"
 
 namespace qmod {
 

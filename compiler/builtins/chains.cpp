@@ -7,7 +7,7 @@
 #include "compiler/models/rates.h"
 #include "compiler/source/wording.h"
 #include "compiler/values/budget.h"
-#include "runtime/linalg/dense.h"
+#include "runtime/base/linalg/dense.h"
 
 namespace qmod {
 namespace {

@@ -10,8 +10,8 @@
 #include "compiler/models/rates.h"
 #include "compiler/source/wording.h"
 #include "compiler/values/budget.h"
-#include "runtime/linalg/dense.h"
-#include "runtime/linalg/product.h"
+#include "runtime/base/linalg/dense.h"
+#include "runtime/base/linalg/product.h"
 
 namespace qmod {
 namespace {

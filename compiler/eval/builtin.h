@@ -11,7 +11,7 @@
 
 #include "compiler/values/convert.h"
 #include "compiler/values/value.h"
-#include "runtime/support/progress.h"
+#include "runtime/base/support/progress.h"
 
 namespace qmod {
 

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "compiler/ir/diagnostic.h"
+#include "runtime/base/ir/diagnostic.h"
 
 namespace qmod {
 

@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
-#include "compiler/ir/diagnostic.h"
 #include "compiler/values/budget.h"
 #include "compiler/values/rounding.h"
+#include "runtime/base/ir/diagnostic.h"
 
 namespace qmod {
 namespace {

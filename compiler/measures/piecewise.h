@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
-#include "compiler/ir/model.h"
 #include "compiler/values/operator.h"
+#include "runtime/base/ir/model.h"
 
 namespace qmod {
 

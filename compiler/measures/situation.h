@@ -4,9 +4,9 @@
 #include <string_view>
 #include <vector>
 
-#include "compiler/ir/query.h"
 #include "compiler/measures/piecewise.h"
 #include "compiler/values/value.h"
+#include "runtime/base/ir/query.h"
 
 namespace qmod {
 

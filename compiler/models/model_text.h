@@ -3,7 +3,7 @@
 #include <string>
 #include <string_view>
 
-#include "compiler/ir/model.h"
+#include "runtime/base/ir/model.h"
 
 namespace qmod {
 

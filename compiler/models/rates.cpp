@@ -10,7 +10,7 @@
 #include "compiler/source/wording.h"
 #include "compiler/values/budget.h"
 #include "compiler/values/rounding.h"
-#include "runtime/linalg/dense.h"
+#include "runtime/base/linalg/dense.h"
 
 namespace qmod {
 namespace {

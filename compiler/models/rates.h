@@ -7,8 +7,8 @@
 #include <string>
 #include <string_view>
 
-#include "compiler/ir/diagnostic.h"
-#include "compiler/ir/model.h"
+#include "runtime/base/ir/diagnostic.h"
+#include "runtime/base/ir/model.h"
 
 namespace qmod {
 

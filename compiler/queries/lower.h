@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "compiler/eval/evaluator.h"
-#include "compiler/ir/query.h"
+#include "runtime/base/ir/query.h"
 
 namespace qmod {
 

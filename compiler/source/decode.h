@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "compiler/ir/diagnostic.h"
+#include "runtime/base/ir/diagnostic.h"
 
 namespace qmod {
 

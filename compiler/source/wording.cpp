@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "runtime/linalg/matrix.h"
+#include "runtime/base/linalg/matrix.h"
 
 namespace qmod {
 namespace {

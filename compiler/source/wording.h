@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "runtime/linalg/number.h"
+#include "runtime/base/linalg/number.h"
 
 namespace qmod {
 

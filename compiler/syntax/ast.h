@@ -6,9 +6,9 @@
 #include <string>
 #include <vector>
 
-#include "compiler/ir/diagnostic.h"
 #include "compiler/values/operator.h"
 #include "compiler/values/value.h"
+#include "runtime/base/ir/diagnostic.h"
 
 namespace qmod::ast {
 

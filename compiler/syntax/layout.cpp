@@ -7,7 +7,7 @@
 
 #include "compiler/source/limits.h"
 #include "compiler/syntax/number_run.h"
-#include "runtime/support/interrupt.h"
+#include "runtime/base/support/interrupt.h"
 
 namespace qmod {
 namespace {

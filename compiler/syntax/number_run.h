@@ -4,9 +4,9 @@
 #include <optional>
 #include <string_view>
 
-#include "compiler/ir/diagnostic.h"
-#include "runtime/linalg/matrix.h"
-#include "runtime/linalg/number.h"
+#include "runtime/base/ir/diagnostic.h"
+#include "runtime/base/linalg/matrix.h"
+#include "runtime/base/linalg/number.h"
 
 namespace qmod {
 

@@ -7,7 +7,7 @@
 #include "compiler/syntax/cursor.h"
 #include "compiler/syntax/layout.h"
 #include "compiler/syntax/parse_tree.h"
-#include "runtime/support/interrupt.h"
+#include "runtime/base/support/interrupt.h"
 
 namespace qmod {
 namespace {

@@ -9,8 +9,8 @@
 #include "compiler/values/budget.h"
 #include "compiler/values/rounding.h"
 #include "compiler/values/shapes.h"
-#include "runtime/linalg/dense.h"
-#include "runtime/linalg/product.h"
+#include "runtime/base/linalg/dense.h"
+#include "runtime/base/linalg/product.h"
 
 namespace qmod {
 namespace {

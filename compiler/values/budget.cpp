@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <atomic>
 
-#include "compiler/ir/diagnostic.h"
 #include "compiler/source/wording.h"
+#include "runtime/base/ir/diagnostic.h"
 
 namespace qmod {
 namespace {

@@ -7,9 +7,9 @@
 #include <utility>
 
 #include "compiler/source/limits.h"
-#include "runtime/linalg/matrix.h"
-#include "runtime/linalg/number.h"
-#include "runtime/support/interrupt.h"
+#include "runtime/base/linalg/matrix.h"
+#include "runtime/base/linalg/number.h"
+#include "runtime/base/support/interrupt.h"
 
 namespace qmod {
 

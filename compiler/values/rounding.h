@@ -10,7 +10,7 @@
 #include <span>
 
 #include "compiler/values/operator.h"
-#include "runtime/linalg/number.h"
+#include "runtime/base/linalg/number.h"
 
 namespace qmod {
 

@@ -8,9 +8,9 @@
 #include <variant>
 #include <vector>
 
-#include "compiler/ir/query.h"
-#include "runtime/linalg/complex_number.h"
-#include "runtime/linalg/matrix.h"
+#include "runtime/base/ir/query.h"
+#include "runtime/base/linalg/complex_number.h"
+#include "runtime/base/linalg/matrix.h"
 
 namespace qmod {
 

@@ -1,1 +1,1 @@
-qmod_component(builtins qmod_compiler qmod_cme qmod_csv qmod_fitting qmod_planner)
+qmod_component(builtins qmod_compiler qmod_cme qmod_csv qmod_fitting qmod_inversion)

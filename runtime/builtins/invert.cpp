@@ -1,9 +1,11 @@
 // invert(s => ..., t): the inverse Laplace transform of a user's own formula.
+#include "runtime/inversion/invert.h"
+
 #include <fmt/format.h>
 
+#include "runtime/base/linalg/precision.h"
 #include "runtime/builtins/registry.h"
 #include "runtime/inversion/formula.h"
-#include "runtime/planner/batch.h"
 
 namespace qmod {
 namespace {
@@ -34,12 +36,11 @@ std::vector<inversion::Request> read_requests(const Call& call, double tolerance
 
 // Has the statement evaluated again where rounding is what misses the tolerance.
 void demand_precision(const std::vector<inversion::Request>& requests,
-                      const std::vector<inversion::Inverted>& results) {
-  for (std::size_t i = 0; i < results.size() && working_bits() < inversion::kMostBits; ++i) {
+                      const std::vector<Approximation>& results) {
+  for (std::size_t i = 0; i < results.size() && working_bits() < kMostBits; ++i) {
     const Number target = requests[i].target(results[i].value);
     if (results[i].error <= target || results[i].rounding <= target / 2) continue;
-    throw NeedsPrecision{std::min(std::max(inversion::bits_for(target.to_double()), 2 * working_bits()),
-                                  inversion::kMostBits)};
+    throw NeedsPrecision{more_bits(target.to_double())};
   }
 }
 
@@ -52,9 +53,7 @@ Value invert_formula(Call& call) {
     call.refuse("method", "auto, cme(N), euler(n) or erlang(N)");
   const Number& shift = call.number("shift");
   const std::vector<inversion::Request> requests = read_requests(call, tolerance, shift);
-  if (tolerance < inversion::kLeastToleranceInDoubles && working_bits() < inversion::bits_for(tolerance)) {
-    throw NeedsPrecision{inversion::bits_for(tolerance)};
-  }
+  if (working_bits() < first_bits(tolerance)) throw NeedsPrecision{first_bits(tolerance)};
 
   const inversion::Formula formula = read_formula(call, shift);
   const auto [first, last] = std::ranges::minmax_element(requests, {}, &inversion::Request::time);
@@ -67,10 +66,7 @@ Value invert_formula(Call& call) {
          "give `shift = c`, where c is the largest real part of a pole or branch point");
   }
   const inversion::Transform transform = inversion::transform_of_formula(formula, last->time);
-  const std::vector<inversion::Inverted> results =
-      method.kind == ir::Method::Kind::Auto
-          ? inversion::invert(transform, requests)
-          : inversion::invert_by_rule(transform, requests, planner::rule_maker(method));
+  const std::vector<Approximation> results = inversion::invert(transform, requests, method);
   demand_precision(requests, results);
 
   Matrix<Number> values(call.value("t").rows(), call.value("t").cols());

@@ -5,8 +5,8 @@
 #include <cstdio>
 
 #include "runtime/output/files.h"
+#include "runtime/parallel/parallel.h"
 #include "runtime/repl/repl.h"
-#include "runtime/support/parallel.h"
 
 namespace qmod::cli {
 

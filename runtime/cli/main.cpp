@@ -1,5 +1,5 @@
 #include "runtime/cli/commands.h"
-#include "runtime/support/heap.h"
+#include "runtime/parallel/heap.h"
 
 // Before the static constructors, which build the parser's tables.
 [[gnu::constructor(101)]] static void prepare() { qmod::tune_heap(); }

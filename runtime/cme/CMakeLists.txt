@@ -1,6 +1,6 @@
 pkg_check_modules(NLOPT REQUIRED IMPORTED_TARGET GLOBAL nlopt)
 
-qmod_component(cme qmod_support PkgConfig::NLOPT)
+qmod_component(cme qmod_parallel PkgConfig::NLOPT)
 # Double-double arithmetic relies on each product being rounded by itself.
 target_compile_options(qmod_cme PRIVATE -ffp-contract=off)
 

@@ -2,8 +2,8 @@
 
 #include <numbers>
 
+#include "runtime/base/support/interrupt.h"
 #include "runtime/cme/toeplitz.h"
-#include "runtime/support/interrupt.h"
 
 // The moments of a shape are Hermitian Toeplitz forms q* M_r q, where M_r has the first column
 // r! / (1 + i k omega)^(r + 1). So the best q is the lowest eigenvector of the pencil

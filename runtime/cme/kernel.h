@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "runtime/linalg/complex_number.h"
+#include "runtime/base/linalg/complex_number.h"
 
 namespace qmod::cme {
 

@@ -6,10 +6,10 @@
 #include <numbers>
 #include <utility>
 
+#include "runtime/base/support/interrupt.h"
 #include "runtime/cme/fourier.h"
 #include "runtime/cme/frame.h"
 #include "runtime/cme/minimise.h"
-#include "runtime/support/interrupt.h"
 
 namespace qmod::cme {
 namespace {

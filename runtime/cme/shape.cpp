@@ -4,9 +4,9 @@
 #include <cstdint>
 #include <utility>
 
+#include "runtime/base/linalg/number_mpfr.h"
+#include "runtime/base/support/interrupt.h"
 #include "runtime/cme/fourier.h"
-#include "runtime/linalg/number_mpfr.h"
-#include "runtime/support/interrupt.h"
 
 // With b[k] = sum_j conj(q[j + k]) q[j], doubled for k > 0, the shape is Re sum_k b[k] exp(-(1 + i k omega)
 // t), and its moment of order r is r! Re sum_k b[k] / (1 + i k omega)^(r + 1).

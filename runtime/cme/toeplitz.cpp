@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "runtime/support/interrupt.h"
+#include "runtime/base/support/interrupt.h"
 
 namespace qmod::cme {
 

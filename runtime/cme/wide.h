@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "runtime/linalg/complex_number.h"
+#include "runtime/base/linalg/complex_number.h"
 
 namespace qmod::cme {
 

@@ -6,8 +6,8 @@
 #include <string_view>
 #include <vector>
 
-#include "compiler/ir/diagnostic.h"
-#include "runtime/linalg/number.h"
+#include "runtime/base/ir/diagnostic.h"
+#include "runtime/base/linalg/number.h"
 
 namespace qmod::csv {
 

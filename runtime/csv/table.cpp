@@ -7,10 +7,10 @@
 #include <map>
 #include <utility>
 
+#include "runtime/base/support/interrupt.h"
 #include "runtime/csv/heading.h"
 #include "runtime/csv/numerals.h"
 #include "runtime/csv/separator.h"
-#include "runtime/support/interrupt.h"
 
 namespace qmod::csv {
 namespace {

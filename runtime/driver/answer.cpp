@@ -6,9 +6,9 @@
 #include <cmath>
 #include <new>
 
+#include "runtime/base/support/interrupt.h"
 #include "runtime/driver/printing.h"
 #include "runtime/planner/planner.h"
-#include "runtime/support/interrupt.h"
 
 namespace qmod::driver {
 namespace {

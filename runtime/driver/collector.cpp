@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "runtime/output/digits.h"
-#include "runtime/support/parallel.h"
+#include "runtime/parallel/parallel.h"
 
 namespace qmod::driver {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "compiler/ir/diagnostic.h"
-#include "runtime/linalg/dense.h"
+#include "runtime/base/ir/diagnostic.h"
+#include "runtime/base/linalg/dense.h"
 
 namespace qmod::fitting {
 namespace {

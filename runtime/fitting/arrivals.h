@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "runtime/linalg/matrix.h"
+#include "runtime/base/linalg/matrix.h"
 
 namespace qmod::fitting {
 

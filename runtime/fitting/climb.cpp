@@ -9,7 +9,7 @@
 #include <new>
 #include <utility>
 
-#include "compiler/ir/diagnostic.h"
+#include "runtime/base/ir/diagnostic.h"
 
 namespace qmod::fitting {
 

@@ -4,8 +4,8 @@
 #include <functional>
 #include <vector>
 
+#include "runtime/base/linalg/number.h"
 #include "runtime/fitting/likelihood.h"
-#include "runtime/linalg/number.h"
 
 namespace qmod::fitting {
 

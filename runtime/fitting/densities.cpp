@@ -6,10 +6,10 @@
 #include <tuple>
 #include <utility>
 
+#include "runtime/base/linalg/number.h"
+#include "runtime/base/support/interrupt.h"
 #include "runtime/fitting/tilt.h"
-#include "runtime/linalg/number.h"
-#include "runtime/support/interrupt.h"
-#include "runtime/support/parallel.h"
+#include "runtime/parallel/parallel.h"
 
 namespace qmod::fitting {
 namespace {

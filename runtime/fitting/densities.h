@@ -6,8 +6,8 @@
 #include <span>
 #include <vector>
 
+#include "runtime/base/support/progress.h"
 #include "runtime/fitting/density_table.h"
-#include "runtime/support/progress.h"
 
 namespace qmod::fitting {
 

@@ -7,12 +7,12 @@
 #include <limits>
 #include <numbers>
 
-#include "compiler/ir/diagnostic.h"
+#include "runtime/base/ir/diagnostic.h"
+#include "runtime/base/linalg/number.h"
+#include "runtime/base/support/interrupt.h"
 #include "runtime/fitting/duration_nodes.h"
 #include "runtime/fitting/fourier_series.h"
 #include "runtime/fitting/tilt.h"
-#include "runtime/linalg/number.h"
-#include "runtime/support/interrupt.h"
 
 namespace qmod::fitting {
 namespace {

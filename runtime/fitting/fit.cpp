@@ -7,11 +7,11 @@
 #include <cmath>
 #include <numeric>
 
-#include "compiler/ir/diagnostic.h"
+#include "runtime/base/ir/diagnostic.h"
 #include "runtime/fitting/guesses.h"
 #include "runtime/fitting/search.h"
 #include "runtime/fitting/units.h"
-#include "runtime/support/parallel.h"
+#include "runtime/parallel/parallel.h"
 
 namespace qmod::fitting {
 namespace {

@@ -6,10 +6,10 @@
 #include <cmath>
 #include <numeric>
 
-#include "compiler/ir/diagnostic.h"
+#include "runtime/base/ir/diagnostic.h"
+#include "runtime/base/linalg/dense.h"
+#include "runtime/base/support/interrupt.h"
 #include "runtime/fitting/densities.h"
-#include "runtime/linalg/dense.h"
-#include "runtime/support/interrupt.h"
 
 namespace qmod::fitting {
 namespace {

@@ -3,9 +3,9 @@
 
 #include <vector>
 
+#include "runtime/base/support/progress.h"
 #include "runtime/fitting/arrivals.h"
 #include "runtime/fitting/trace.h"
-#include "runtime/support/progress.h"
 
 namespace qmod::fitting {
 

@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <numeric>
 
-#include "compiler/ir/diagnostic.h"
+#include "runtime/base/ir/diagnostic.h"
+#include "runtime/base/linalg/number.h"
+#include "runtime/base/support/interrupt.h"
 #include "runtime/fitting/random.h"
-#include "runtime/linalg/number.h"
-#include "runtime/support/interrupt.h"
 
 namespace qmod::fitting {
 namespace {

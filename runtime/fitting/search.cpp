@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "runtime/fitting/units.h"
-#include "runtime/support/parallel.h"
+#include "runtime/parallel/parallel.h"
 
 namespace qmod::fitting {
 namespace {

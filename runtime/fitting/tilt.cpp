@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "runtime/linalg/number.h"
+#include "runtime/base/linalg/number.h"
 
 namespace qmod::fitting {
 namespace {

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "compiler/ir/diagnostic.h"
-#include "runtime/linalg/number.h"
+#include "runtime/base/ir/diagnostic.h"
+#include "runtime/base/linalg/number.h"
 
 namespace qmod::fitting {
 namespace {

@@ -1,1 +1,1 @@
-qmod_component(inversion qmod_cme qmod_support)
+qmod_component(inversion qmod_cme qmod_parallel)

@@ -3,7 +3,9 @@
 #include <map>
 #include <numeric>
 
+#include "runtime/base/support/check.h"
 #include "runtime/inversion/jumps.h"
+#include "runtime/inversion/rules.h"
 #include "runtime/inversion/sampling.h"
 #include "runtime/inversion/series.h"
 
@@ -102,19 +104,21 @@ std::vector<SeriesSum> sum_window(const Transform& transform, const std::vector<
   return sums;
 }
 
+using RuleMaker = std::function<Rule(const Number& time, double tolerance)>;
+
 // Replaces the chosen results by those of a rule, whose figure the old ones then supply.
 void replace_by_rule(const Transform& transform, const std::vector<Request>& requests,
                      const std::vector<int>& chosen, const RuleMaker& make_rule,
-                     std::vector<Inverted>& results) {
+                     std::vector<Approximation>& results) {
   std::map<Number, std::vector<int>> by_time;
   for (const int i : chosen) by_time[requests[i].time].push_back(i);
   for (const auto& [time, members] : by_time) {
     double tolerance = kInfinity;
     for (const int i : members) tolerance = std::min(tolerance, requests[i].tolerance);
-    const std::vector<Inverted> by_rule = apply_rule(transform, make_rule(time, tolerance));
+    const std::vector<Approximation> by_rule = apply_rule(transform, make_rule(time, tolerance));
     for (const int i : members) {
-      const Inverted& ruled = by_rule[requests[i].function];
-      Inverted& result = results[i];
+      const Approximation& ruled = by_rule[requests[i].function];
+      Approximation& result = results[i];
       const Number distance = abs(ruled.value - result.value);
       // More bits help the rule only where rounding, not the rule itself, accounts for the distance.
       if (ruled.rounding > distance)
@@ -130,7 +134,7 @@ void replace_by_rule(const Transform& transform, const std::vector<Request>& req
 
 // A windowed series rings beside a jump that it cannot resolve; a CME kernel does not.
 void smooth_jumps(const Transform& transform, const std::vector<Request>& requests,
-                  std::vector<Inverted>& results) {
+                  std::vector<Approximation>& results) {
   std::vector<int> chosen;
   for (std::size_t i = 0; i < results.size(); ++i) {
     const Number scale = std::max(requests[i].unit, abs(results[i].value));
@@ -139,18 +143,19 @@ void smooth_jumps(const Transform& transform, const std::vector<Request>& reques
   if (chosen.empty()) return;
   const double affordable_nodes = 1 / (transform.seconds * chosen.size());
   const int order = affordable_nodes > 500 ? 1001 : 201;
-  const std::vector<Inverted> before = results;
+  const std::vector<Approximation> before = results;
   replace_by_rule(
       transform, requests, chosen, [order](const Number& time, double) { return cme_rule(order, time); },
       results);
   for (const int i : chosen) results[i].rounding = before[i].rounding;
 }
 
-std::vector<Inverted> invert_by_series(const Transform& transform, const std::vector<Request>& requests) {
+std::vector<Approximation> invert_by_series(const Transform& transform,
+                                            const std::vector<Request>& requests) {
   std::vector<int> order(requests.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, {}, [&](int i) -> const Number& { return requests[i].time; });
-  std::vector<Inverted> results(requests.size());
+  std::vector<Approximation> results(requests.size());
   for (auto first = order.begin(); first != order.end();) {
     const Number last_time = kSharedTimeRatio * requests[*first].time;
     const auto end = std::find_if(first, order.end(), [&](int i) { return requests[i].time > last_time; });
@@ -158,7 +163,7 @@ std::vector<Inverted> invert_by_series(const Transform& transform, const std::ve
     for (const SeriesSum& sum : sums) {
       const Request& request = requests[*first];
       const bool is_noise = sum.truncation <= 4 * sum.rounding;
-      Inverted& result = results[*first++];
+      Approximation& result = results[*first++];
       result = {sum.value, sum.error(), is_noise ? sum.rounding + sum.truncation : sum.rounding,
                 !is_noise && sum.error() > request.target(sum.value), 1.0 * sum.terms};
       confine(result, transform.ranges[request.function]);
@@ -168,11 +173,10 @@ std::vector<Inverted> invert_by_series(const Transform& transform, const std::ve
   return results;
 }
 
-}  // namespace
-
-std::vector<Inverted> invert(const Transform& transform, const std::vector<Request>& requests) {
+std::vector<Approximation> invert_to_tolerance(const Transform& transform,
+                                               const std::vector<Request>& requests) {
   if (transform.jumps.empty()) return invert_by_series(transform, requests);
-  std::vector<Inverted> results = invert_by_series(without_jumps(transform), requests);
+  std::vector<Approximation> results = invert_by_series(without_jumps(transform), requests);
   for (std::size_t i = 0; i < results.size(); ++i) {
     restore_jumps(transform.jumps[requests[i].function], requests[i].time, results[i]);
     confine(results[i], transform.ranges[requests[i].function]);
@@ -180,18 +184,34 @@ std::vector<Inverted> invert(const Transform& transform, const std::vector<Reque
   return results;
 }
 
-std::vector<Inverted> invert_by_rule(const Transform& transform, const std::vector<Request>& requests,
-                                     const RuleMaker& make_rule) {
-  std::vector<Inverted> results = invert(transform, requests);
-  std::vector<int> all(requests.size());
-  std::iota(all.begin(), all.end(), 0);
-  replace_by_rule(transform, requests, all, make_rule, results);
-  return results;
+Rule rule_of(const ir::Method& method, const Number& time, double tolerance) {
+  switch (method.kind) {
+    case ir::Method::Kind::Cme:
+      return cme_rule(method.order, time);
+    case ir::Method::Kind::Euler:
+      return euler_rule(method.order, time, tolerance);
+    case ir::Method::Kind::Erlang:
+      return erlang_rule(method.order, time, tolerance);
+    case ir::Method::Kind::Auto:
+    case ir::Method::Kind::Simulation:
+      break;
+  }
+  unreachable();
 }
 
-// Half as many digits again go to the growth of rounding errors, and 64 bits to conditioning.
-int bits_for(double tolerance) {
-  return std::clamp(static_cast<int>(64 - 1.5 * std::log2(tolerance)), 128, kMostBits);
+}  // namespace
+
+std::vector<Approximation> invert(const Transform& transform, const std::vector<Request>& requests,
+                                  const ir::Method& method) {
+  std::vector<Approximation> results = invert_to_tolerance(transform, requests);
+  if (method.kind == ir::Method::Kind::Auto) return results;
+  std::vector<int> all(requests.size());
+  std::iota(all.begin(), all.end(), 0);
+  const auto make_rule = [&](const Number& time, double tolerance) {
+    return rule_of(method, time, tolerance);
+  };
+  replace_by_rule(transform, requests, all, make_rule, results);
+  return results;
 }
 
 }  // namespace qmod::inversion

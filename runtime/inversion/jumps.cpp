@@ -37,7 +37,7 @@ Transform without_jumps(const Transform& transform) {
   return rest;
 }
 
-void restore_jumps(const std::vector<Jump>& jumps, const Number& time, Inverted& result) {
+void restore_jumps(const std::vector<Jump>& jumps, const Number& time, Approximation& result) {
   for (const Jump& jump : jumps) {
     const bool is_now = abs(time - jump.time) <= jump.blur;
     const Number height = is_now ? jump.during : time > jump.time ? jump.after : 0;

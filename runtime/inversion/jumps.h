@@ -8,6 +8,6 @@ namespace qmod::inversion {
 // The transform of what is left of each function.
 Transform without_jumps(const Transform& transform);
 
-void restore_jumps(const std::vector<Jump>& jumps, const Number& time, Inverted& result);
+void restore_jumps(const std::vector<Jump>& jumps, const Number& time, Approximation& result);
 
 }  // namespace qmod::inversion

@@ -1,9 +1,9 @@
 #include "runtime/inversion/rules.h"
 
+#include "runtime/base/linalg/dense.h"
+#include "runtime/base/support/interrupt.h"
 #include "runtime/cme/kernel.h"
 #include "runtime/inversion/sampling.h"
-#include "runtime/linalg/dense.h"
-#include "runtime/support/interrupt.h"
 
 namespace qmod::inversion {
 namespace {
@@ -131,11 +131,11 @@ std::optional<Rule> contour_rule(const std::vector<Number>& alpha, const Matrix<
   return std::nullopt;
 }
 
-std::vector<Inverted> apply_rule(const Transform& transform, const Rule& rule) {
+std::vector<Approximation> apply_rule(const Transform& transform, const Rule& rule) {
   constexpr int kChunk = 256;  // so that memory does not grow with the nodes
   const int count = static_cast<int>(rule.nodes.size());
   const int probes = std::min(count, 3);
-  std::vector<Inverted> results(transform.ranges.size(), {.evaluations = 1.0 * count});
+  std::vector<Approximation> results(transform.ranges.size(), {.evaluations = 1.0 * count});
   std::vector<Noise> noise(results.size());
   std::vector<Number> magnitudes;
   Number weight_norm;

@@ -3,8 +3,8 @@
 
 #include <optional>
 
+#include "runtime/base/linalg/matrix.h"
 #include "runtime/inversion/transform.h"
-#include "runtime/linalg/matrix.h"
 
 namespace qmod::inversion {
 
@@ -24,7 +24,7 @@ std::optional<Rule> contour_rule(const std::vector<Number>& alpha, const Matrix<
                                  const Number& mean, double tolerance, int most_nodes);
 
 // The rule's value for every function, with the figure for rounding and for the rule's leak.
-std::vector<Inverted> apply_rule(const Transform& transform, const Rule& rule);
+std::vector<Approximation> apply_rule(const Transform& transform, const Rule& rule);
 
 // The largest exponent by which rounding errors may grow, for values near 1 and this tolerance.
 double affordable_growth(double tolerance);

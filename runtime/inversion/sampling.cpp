@@ -2,7 +2,7 @@
 
 #include <atomic>
 
-#include "runtime/support/parallel.h"
+#include "runtime/parallel/parallel.h"
 
 namespace qmod::inversion {
 
@@ -24,14 +24,5 @@ void Noise::observe(const ComplexNumber& s, const ComplexNumber& plain, const Co
 
 // Rounding errors at different points are independent; six of their deviations cover the sum.
 Number Noise::in_sum(const Number& weight_norm) const { return 6 * level_ * weight_norm; }
-
-void confine(Inverted& result, const Range& range) {
-  if (!isfinite(result.value) || isnan(result.error)) {
-    result.value = 0;
-    result.error = result.rounding = kInfinity;
-  }
-  result.value = std::clamp(result.value, range.low, range.high);
-  result.error = std::min(result.error, std::max(result.value - range.low, range.high - result.value));
-}
 
 }  // namespace qmod::inversion

@@ -19,7 +19,4 @@ class Noise {
   Number level_;
 };
 
-// Keeps the value in its range, the error no larger than the range allows, and NaN out of both.
-void confine(Inverted& result, const Range& range);
-
 }  // namespace qmod::inversion

@@ -2,8 +2,8 @@
 
 #include <numbers>
 
+#include "runtime/base/support/interrupt.h"
 #include "runtime/inversion/sampling.h"
-#include "runtime/support/interrupt.h"
 
 namespace qmod::inversion {
 namespace {

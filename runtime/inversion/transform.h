@@ -5,16 +5,11 @@
 #include <functional>
 #include <vector>
 
-#include "runtime/linalg/complex_number.h"
-#include "runtime/support/progress.h"
+#include "runtime/base/linalg/complex_number.h"
+#include "runtime/base/linalg/estimate.h"
+#include "runtime/base/support/progress.h"
 
 namespace qmod::inversion {
-
-// The values that a function is known to keep within.
-struct Range {
-  Number low = -kInfinity;
-  Number high = kInfinity;
-};
 
 // A step in a function, or an impulse.
 struct Jump {
@@ -51,14 +46,6 @@ struct Request {
   Number unit = 1;
 
   Number target(const Number& value) const { return tolerance * std::max(unit, abs(value)); }
-};
-
-struct Inverted {
-  Number value;
-  Number error;
-  Number rounding;         // the part of the error that more bits would remove
-  bool unsettled = false;  // the series used all its terms, and a smaller tolerance would not help
-  double evaluations = 0;  // how many it took
 };
 
 }  // namespace qmod::inversion

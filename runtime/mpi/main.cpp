@@ -10,8 +10,8 @@
 
 #include "runtime/cli/commands.h"
 #include "runtime/mpi/wire.h"
-#include "runtime/support/heap.h"
-#include "runtime/support/parallel.h"
+#include "runtime/parallel/heap.h"
+#include "runtime/parallel/parallel.h"
 
 namespace qmod::mpi {
 namespace {

@@ -3,7 +3,7 @@
 #include <stdexcept>
 #include <tuple>
 
-#include "runtime/linalg/number_mpfr.h"
+#include "runtime/base/linalg/number_mpfr.h"
 
 namespace qmod::mpi {
 namespace {

@@ -11,7 +11,7 @@
 #include <cstring>
 #include <filesystem>
 
-#include "compiler/ir/diagnostic.h"
+#include "runtime/base/ir/diagnostic.h"
 
 namespace qmod::output {
 namespace {

@@ -11,8 +11,8 @@
 #include <cstring>
 #include <memory>
 
-#include "compiler/ir/diagnostic.h"
-#include "runtime/support/interrupt.h"
+#include "runtime/base/ir/diagnostic.h"
+#include "runtime/base/support/interrupt.h"
 
 namespace qmod::output {
 namespace {

@@ -8,7 +8,7 @@
 #include <cmath>
 #include <sstream>
 
-#include "compiler/ir/diagnostic.h"
+#include "runtime/base/ir/diagnostic.h"
 #include "runtime/output/chart.h"
 #include "runtime/output/files.h"
 #include "runtime/output/gnuplot.h"

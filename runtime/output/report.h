@@ -6,7 +6,7 @@
 #include <variant>
 #include <vector>
 
-#include "runtime/support/estimate.h"
+#include "runtime/base/linalg/estimate.h"
 
 namespace qmod::output {
 

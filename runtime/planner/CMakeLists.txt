@@ -1,1 +1,1 @@
-qmod_component(planner qmod_solver qmod_inversion qmod_simulation)
+qmod_component(planner qmod_laplace qmod_simulation)

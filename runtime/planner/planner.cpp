@@ -1,229 +1,60 @@
-// Answers all rows, then goes over those that missed their tolerance again: with tighter demands on
-// their atoms where arithmetic magnified the errors, or with more bits where rounding is in the way.
 #include "runtime/planner/planner.h"
 
-#include <fmt/format.h>
+#include <algorithm>
 
-#include <atomic>
-#include <map>
-#include <mutex>
-
-#include "runtime/planner/batch.h"
-#include "runtime/planner/measure.h"
-#include "runtime/planner/shortfall.h"
+#include "runtime/base/support/check.h"
+#include "runtime/laplace/route.h"
 #include "runtime/simulation/simulate.h"
-#include "runtime/support/parallel.h"
 
 namespace qmod {
 namespace {
 
-using planner::Answer;
+route::Route route_for(const ir::Row& row) {
+  switch (row.method.kind) {
+    case ir::Method::Kind::Auto:
+    case ir::Method::Kind::Cme:
+    case ir::Method::Kind::Euler:
+    case ir::Method::Kind::Erlang:
+      return laplace::answer_rows;
+    case ir::Method::Kind::Simulation:
+      return simulation::answer_rows;
+  }
+  unreachable();
+}
 
-constexpr int kMostPasses = 8;
-// MPFR is a thousand times slower. Unless the tolerance itself demands it, a value is worth this much
-// work for each digit that it lacks, up to eight.
-constexpr double kSecondsPerDigit = 15;
-constexpr double kLeastAtomTolerance = 1e-150;
-
-struct AtomState {
-  double tolerance = 0;
-  Answer answer;
-  bool is_open = true;
+struct Share {
+  route::Route route;
+  std::vector<int> rows;
 };
 
-struct RowState {
-  std::vector<AtomState> atoms;
-  int bits = kDoubleBits;
-  bool is_open = true;
-};
-
-class Run {
- public:
-  Run(const ir::Query& query, const Recompile& recompile, const Progress& progress)
-      : query_(query), recompile_(recompile), progress_(progress), rows_(query.rows.size()) {
-    result_.cells.resize(rows_.size());
+// In the order of their first rows.
+std::vector<Share> share_out(const ir::Query& query) {
+  std::vector<Share> shares;
+  for (int r = 0; r < std::ssize(query.rows); ++r) {
+    const route::Route route = route_for(query.rows[r]);
+    const auto known = std::ranges::find(shares, route, &Share::route);
+    (known == shares.end() ? shares.emplace_back(Share{route, {}}) : *known).rows.push_back(r);
   }
-
-  QueryResult run() {
-    simulate_rows();
-    for (std::size_t r = 0; r < rows_.size(); ++r) prepare(query_.rows[r], rows_[r]);
-    for (int pass = 0; pass < kMostPasses; ++pass) {
-      // Rows that need more bits all take the most that any needs, and so still share their solves.
-      std::vector<int> plain;
-      std::vector<int> extended;
-      for (int r = 0; r < std::ssize(rows_); ++r) {
-        if (!rows_[r].is_open) continue;
-        (rows_[r].bits == kDoubleBits ? plain : extended).push_back(r);
-        most_bits_ = std::max(most_bits_, rows_[r].bits);
-      }
-      solve(query_, plain);
-      if (extended.empty()) continue;
-      const ir::Query exact = recompile_(most_bits_);
-      const PrecisionScope precision(most_bits_);
-      solve(exact, extended);
-    }
-    report();
-    return std::move(result_);
-  }
-
- private:
-  void simulate_rows() {
-    std::vector<int> simulated;
-    for (int r = 0; r < std::ssize(rows_); ++r) {
-      if (query_.rows[r].method.kind == ir::Method::Kind::Simulation) simulated.push_back(r);
-    }
-    if (simulated.empty()) return;
-    SimulationResult found = simulate(query_, simulated, progress_);
-    for (std::size_t k = 0; k < simulated.size(); ++k) {
-      result_.cells[simulated[k]] = std::move(found.cells[k]);
-      rows_[simulated[k]].is_open = false;
-    }
-    result_.diagnostics = std::move(found.diagnostics);
-  }
-
-  static void prepare(const ir::Row& row, RowState& state) {
-    state.atoms.assign(row.atoms.size(), {.tolerance = std::min(row.tolerance, 1e-2)});
-    for (const ir::Measure& measure : row.measures) {
-      std::vector<int> atoms;
-      planner::collect_atoms(measure, atoms);
-      // Differences and ratios magnify errors; a margin now usually saves a second pass.
-      for (const int atom : atoms) {
-        if (atoms.size() > 1) state.atoms[atom].tolerance = std::min(row.tolerance, 1e-2) / 16;
-      }
-    }
-    if (row.tolerance < inversion::kLeastToleranceInDoubles) state.bits = inversion::bits_for(row.tolerance);
-  }
-
-  void solve(const ir::Query& query, const std::vector<int>& rows) {
-    std::map<std::tuple<const void*, const void*, ir::Method::Kind, int>, std::size_t> known;
-    std::vector<std::vector<int>> batches;
-    for (const int r : rows) {
-      const ir::Row& row = query.rows.at(r);
-      const auto key = std::tuple<const void*, const void*, ir::Method::Kind, int>(
-          row.model.get(), row.start.get(), row.method.kind, row.method.order);
-      const std::size_t batch = known.try_emplace(key, batches.size()).first->second;
-      batches.resize(known.size());
-      batches[batch].push_back(r);
-      rows_[r].bits = working_bits();
-      if (row.atoms.size() != rows_[r].atoms.size()) prepare(row, rows_[r]);
-    }
-    const int count = static_cast<int>(batches.size());
-    std::vector<std::vector<Diagnostic>> diagnostics(count);
-    std::atomic<int> done = 0;
-    const auto solve_one = [&](int b) {
-      solve_batch(query, batches[b], count == 1 ? progress_ : Progress(), diagnostics[b]);
-      if (progress_ && count > 1) progress_(static_cast<double>(++done) / count);
-    };
-    // Large models fill the threads, and the memory, by themselves.
-    const bool are_small =
-        count > 0 && planner::solve_seconds(*query.rows[rows.front()].model, kDoubleBits) < 0.01;
-    parallel_for(count, solve_one, are_small ? count : 1);
-    for (const std::vector<Diagnostic>& found : diagnostics) {
-      for (const Diagnostic& diagnostic : found) planner::add_once(result_.diagnostics, diagnostic);
-    }
-  }
-
-  void solve_batch(const ir::Query& query, const std::vector<int>& rows, const Progress& progress,
-                   std::vector<Diagnostic>& diagnostics) {
-    std::vector<planner::Asked> asked;
-    std::vector<AtomState*> states;
-    for (const int r : rows) {
-      for (std::size_t a = 0; a < rows_[r].atoms.size(); ++a) {
-        if (!std::exchange(rows_[r].atoms[a].is_open, false)) continue;
-        asked.push_back({&query.rows[r].atoms[a], rows_[r].atoms[a].tolerance});
-        states.push_back(&rows_[r].atoms[a]);
-      }
-    }
-    const ir::Row& first = query.rows[rows.front()];
-    std::vector<Answer> answers = planner::answer({*first.model, first.start.get(), first.method, progress,
-                                                   diagnostics, [&] { return exact_model(rows.front()); }},
-                                                  asked);
-    for (std::size_t i = 0; i < answers.size(); ++i) states[i]->answer = std::move(answers[i]);
-    for (const int r : rows) judge(query.rows[r], rows_[r], result_.cells[r]);
-  }
-
-  std::shared_ptr<const ir::Model> exact_model(int row) {
-    const std::lock_guard guard(exact_lock_);
-    if (!exact_) exact_ = recompile_(planner::kExactBits);
-    return exact_->rows.at(row).model;
-  }
-
-  void judge(const ir::Row& row, RowState& state, std::vector<Estimate>& cells) const {
-    std::vector<Estimate> atoms;
-    atoms.reserve(state.atoms.size());
-    for (const AtomState& atom : state.atoms) atoms.push_back({atom.answer.value, atom.answer.error});
-    cells.clear();
-    state.is_open = false;
-    for (std::size_t c = 0; c < row.measures.size(); ++c) {
-      cells.push_back(planner::evaluate(row.measures[c], atoms, query_.columns[c]));
-      const double shortfall = planner::shortfall(cells.back(), row.tolerance);
-      if (shortfall <= 1) continue;
-      std::vector<int> used;
-      planner::collect_atoms(row.measures[c], used);
-      for (const int atom : used) reopen(row, state, state.atoms[atom], shortfall);
-    }
-  }
-
-  // Asks for the atom again, if that can shrink its error by this factor.
-  static void reopen(const ir::Row& row, RowState& state, AtomState& atom, double shortfall) {
-    const Answer& answer = atom.answer;
-    if (atom.is_open || answer.error.is_zero()) return;
-    const Number scale = isfinite(answer.value) ? std::max<Number>(1, abs(answer.value)) : 1;
-    const double error = (answer.error / scale).to_double();
-    double wanted = atom.tolerance;
-    if (!answer.unsettled && error <= atom.tolerance)
-      wanted = error / (4 * std::min(shortfall, 1 / atom.tolerance));
-    if (wanted < kLeastAtomTolerance) return;
-    const double rounding = (answer.rounding / scale).to_double();
-    // A tighter tolerance lowers a series' rounding some thousand times, at the cost of more terms.
-    const bool needs_bits = rounding > (wanted == atom.tolerance ? wanted / 2 : 1e4 * wanted);
-    if (needs_bits) {
-      const int bits =
-          std::min(std::max(inversion::bits_for(wanted), working_bits() * 2), inversion::kMostBits);
-      const double seconds = answer.evaluations * planner::solve_seconds(*row.model, bits);
-      const bool is_worth_it = seconds <= kSecondsPerDigit * std::clamp(std::log10(shortfall), 0.3, 8.0);
-      if (bits == working_bits() || (!is_worth_it && working_bits() == kDoubleBits)) return;
-      state.bits = std::max(state.bits, bits);
-    } else if (wanted == atom.tolerance) {
-      return;
-    }
-    atom.tolerance = wanted;
-    atom.is_open = state.is_open = true;
-  }
-
-  void report() {
-    for (std::size_t r = 0; r < rows_.size(); ++r) {
-      for (std::size_t a = 0; a < rows_[r].atoms.size() && a < query_.rows[r].atoms.size(); ++a) {
-        if (isfinite(rows_[r].atoms[a].answer.rounding)) continue;
-        fail("solver-failed", query_.rows[r].atoms[a].place,
-             fmt::format("the solver did not converge on {}, at {} bits of precision",
-                         query_.rows[r].model->name, rows_[r].bits),
-             "bring the rates, levels and times nearer to one another in size, or use fewer phases");
-      }
-    }
-    if (most_bits_ > kDoubleBits) {
-      result_.diagnostics.push_back(note(
-          "more-digits", query_.place,
-          fmt::format("doubles cannot reach the tolerance of `{}`, so it was computed in MPFR with {} bits",
-                      query_.name, most_bits_)));
-    }
-    planner::warn_of_shortfalls(query_, result_);
-  }
-
-  const ir::Query& query_;
-  const Recompile& recompile_;
-  const Progress& progress_;
-  std::vector<RowState> rows_;
-  QueryResult result_;
-  int most_bits_ = kDoubleBits;
-  std::mutex exact_lock_;
-  std::optional<ir::Query> exact_;
-};
+  return shares;
+}
 
 }  // namespace
 
 QueryResult run_query(const ir::Query& query, const Recompile& recompile, const Progress& progress) {
-  return Run(query, recompile, progress).run();
+  QueryResult result;
+  result.cells.resize(query.rows.size());
+  for (const Share& share : share_out(query)) {
+    QueryResult part = share.route({query, share.rows, recompile, progress});
+    check(part.cells.size() == share.rows.size(), "a route answers each of its rows");
+    for (std::size_t k = 0; k < share.rows.size(); ++k) {
+      check(part.cells[k].size() == query.columns.size(), "a route answers each column");
+      for (const Estimate& cell : part.cells[k])
+        check(!isnan(cell.value) && cell.error >= 0, "a result is a number with a figure");
+      result.cells[share.rows[k]] = std::move(part.cells[k]);
+    }
+    std::ranges::move(part.diagnostics, std::back_inserter(result.diagnostics));
+  }
+  return result;
 }
 
 }  // namespace qmod

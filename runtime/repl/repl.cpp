@@ -7,9 +7,9 @@
 #include <memory>
 
 #include "compiler/source/decode.h"
+#include "runtime/base/support/interrupt.h"
 #include "runtime/repl/line_editor.h"
 #include "runtime/repl/workspace.h"
-#include "runtime/support/interrupt.h"
 
 namespace qmod::repl {
 namespace {

@@ -7,12 +7,12 @@
 #include <cstdlib>
 #include <fstream>
 
+#include "runtime/base/support/interrupt.h"
 #include "runtime/driver/answer.h"
 #include "runtime/output/files.h"
 #include "runtime/output/plot.h"
 #include "runtime/output/writers.h"
 #include "runtime/repl/help.h"
-#include "runtime/support/interrupt.h"
 
 namespace qmod::repl {
 namespace {

@@ -1,1 +1,1 @@
-qmod_component(simulation qmod_support)
+qmod_component(simulation qmod_route)

@@ -3,8 +3,8 @@
 
 #include <optional>
 
+#include "runtime/base/linalg/estimate.h"
 #include "runtime/simulation/tally.h"
-#include "runtime/support/estimate.h"
 
 namespace qmod::simulation {
 

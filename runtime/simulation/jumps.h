@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "compiler/ir/query.h"
+#include "runtime/base/ir/query.h"
 #include "runtime/simulation/random.h"
 
 namespace qmod::simulation {

@@ -4,7 +4,7 @@
 #include <tuple>
 #include <vector>
 
-#include "compiler/ir/query.h"
+#include "runtime/base/ir/query.h"
 
 namespace qmod::simulation {
 

@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "compiler/ir/model.h"
+#include "runtime/base/ir/model.h"
 #include "runtime/simulation/random.h"
 
 namespace qmod::simulation {

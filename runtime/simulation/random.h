@@ -6,7 +6,7 @@
 #include <exception>
 #include <random>
 
-#include "runtime/support/interrupt.h"
+#include "runtime/base/support/interrupt.h"
 
 namespace qmod::simulation {
 

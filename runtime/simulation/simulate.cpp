@@ -7,11 +7,10 @@
 #include <set>
 #include <tuple>
 
+#include "runtime/parallel/parallel.h"
 #include "runtime/simulation/arithmetic.h"
-#include "runtime/support/parallel.h"
 
-namespace qmod {
-namespace simulation {
+namespace qmod::simulation {
 namespace {
 
 // The runs are cut into blocks, each with its own random stream and share of the events. Their sums
@@ -81,7 +80,7 @@ class Simulator {
   Simulator(const ir::Query& query, const std::vector<int>& rows, const Progress& progress)
       : query_(query), rows_(rows), progress_(progress), groups_(group_rows(query, rows)) {}
 
-  SimulationResult run() {
+  QueryResult run() {
     result_.cells.resize(rows_.size());
     try {
       for (; done_ < groups_.size(); ++done_) simulate_group(groups_[done_]);
@@ -176,14 +175,11 @@ class Simulator {
   std::size_t done_ = 0;  // groups
   double longest_step_ = 0;
   std::set<std::size_t> undefined_columns_;
-  SimulationResult result_;
+  QueryResult result_;
 };
 
 }  // namespace
-}  // namespace simulation
 
-SimulationResult simulate(const ir::Query& query, const std::vector<int>& rows, const Progress& progress) {
-  return simulation::Simulator(query, rows, progress).run();
-}
+QueryResult answer_rows(const route::Job& job) { return Simulator(job.query, job.rows, job.progress).run(); }
 
-}  // namespace qmod
+}  // namespace qmod::simulation

@@ -1,22 +1,11 @@
-// Monte Carlo estimates, by code that shares no numerics with the solvers.
+// The route of Monte Carlo estimates, by code that shares no numerics with the solvers.
 #pragma once
 
-#include <vector>
+#include "runtime/route/route.h"
 
-#include "compiler/ir/query.h"
-#include "runtime/support/estimate.h"
-#include "runtime/support/progress.h"
+namespace qmod::simulation {
 
-namespace qmod {
+// A route::Route. The error figures are half-widths of 99.9% confidence intervals.
+QueryResult answer_rows(const route::Job& job);
 
-struct SimulationResult {
-  std::vector<std::vector<Estimate>> cells;  // [position in `rows`][column]; errors are 99.9% half-widths
-  std::vector<Diagnostic> diagnostics;
-};
-
-// Estimates every measure of these rows of the query, all of which use Method::Kind::Simulation.
-// Throws Failure for a measure that simulation cannot estimate.
-SimulationResult simulate(const ir::Query& query, const std::vector<int>& rows,
-                          const Progress& progress = {});
-
-}  // namespace qmod
+}  // namespace qmod::simulation

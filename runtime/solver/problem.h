@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "compiler/ir/model.h"
+#include "runtime/base/ir/model.h"
 
 namespace qmod::solver {
 

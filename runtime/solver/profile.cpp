@@ -2,8 +2,8 @@
 
 #include <map>
 
+#include "runtime/base/support/interrupt.h"
 #include "runtime/solver/layer_table.h"
-#include "runtime/support/interrupt.h"
 
 namespace qmod::solver {
 namespace {

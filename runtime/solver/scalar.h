@@ -3,8 +3,8 @@
 
 #include <algorithm>
 
-#include "runtime/linalg/product.h"
-#include "runtime/linalg/wide.h"
+#include "runtime/base/linalg/product.h"
+#include "runtime/base/linalg/wide.h"
 
 #define QMOD_FOR_EACH_SCALAR(INSTANTIATE) INSTANTIATE(Complex) INSTANTIATE(Wide) INSTANTIATE(ComplexNumber)
 

@@ -1,7 +1,7 @@
 #include "runtime/solver/segment.h"
 
+#include "runtime/base/support/interrupt.h"
 #include "runtime/solver/visits.h"
-#include "runtime/support/interrupt.h"
 
 namespace qmod::solver {
 namespace {

@@ -4,7 +4,7 @@
 #include <functional>
 #include <vector>
 
-#include "runtime/linalg/complex_number.h"
+#include "runtime/base/linalg/complex_number.h"
 #include "runtime/solver/problem.h"
 
 namespace qmod::solver {

@@ -1,6 +1,6 @@
 #include "runtime/solver/visits.h"
 
-#include "runtime/support/interrupt.h"
+#include "runtime/base/support/interrupt.h"
 
 namespace qmod::solver {
 namespace {

@@ -5,7 +5,7 @@ add_library(qmod_audit STATIC ${sources})
 qmod_configure(qmod_audit)
 target_compile_options(qmod_audit PRIVATE -O1)
 set_source_files_properties(uniformization.cpp PROPERTIES COMPILE_OPTIONS -O3)  # the benchmarks' baseline
-target_link_libraries(qmod_audit PUBLIC qmod_builtins)
+target_link_libraries(qmod_audit PUBLIC qmod_builtins qmod_planner)
 
 add_executable(qmod-audit main.cpp)
 qmod_configure(qmod-audit)

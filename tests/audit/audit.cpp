@@ -1,8 +1,8 @@
 #include "tests/audit/audit.h"
 
 #include "runtime/builtins/registry.h"
+#include "runtime/parallel/parallel.h"
 #include "runtime/planner/planner.h"
-#include "runtime/support/parallel.h"
 
 namespace qmod::audit {
 namespace {

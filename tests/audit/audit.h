@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "compiler/session.h"
-#include "runtime/support/estimate.h"
+#include "runtime/base/linalg/estimate.h"
 #include "tests/audit/draw.h"
 
 namespace qmod::audit {

@@ -3,8 +3,8 @@
 
 #include <optional>
 
-#include "compiler/ir/query.h"
-#include "runtime/support/estimate.h"
+#include "runtime/base/ir/query.h"
+#include "runtime/base/linalg/estimate.h"
 
 namespace qmod::audit {
 

@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include "runtime/linalg/dense.h"
-#include "runtime/linalg/product.h"
+#include "runtime/base/linalg/dense.h"
+#include "runtime/base/linalg/product.h"
 #include "tests/audit/chain.h"
 
 namespace qmod::audit {

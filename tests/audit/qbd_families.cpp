@@ -1,4 +1,4 @@
-#include "runtime/planner/measure.h"
+#include "runtime/route/measure.h"
 #include "tests/audit/audit.h"
 #include "tests/audit/chain.h"
 
@@ -15,7 +15,7 @@ References from_atoms(const ir::Query& query, const Oracle& oracle) {
       atoms.push_back(oracle(row, atom).value_or(Estimate{0, kInfinity}));
     references.emplace_back();
     for (std::size_t c = 0; c < row.measures.size(); ++c) {
-      references.back().emplace_back(planner::evaluate(row.measures[c], atoms, query.columns[c]));
+      references.back().emplace_back(route::evaluate(row.measures[c], atoms, query.columns[c]));
     }
   }
   return references;

@@ -2,7 +2,7 @@
 #include <benchmark/benchmark.h>
 #include <cblas.h>
 
-#include "runtime/linalg/product.h"
+#include "runtime/base/linalg/product.h"
 
 namespace qmod {
 namespace {

@@ -6,11 +6,11 @@
 #include <fstream>
 
 #include "compiler/session.h"
+#include "runtime/base/linalg/product.h"
 #include "runtime/builtins/registry.h"
-#include "runtime/linalg/product.h"
+#include "runtime/parallel/heap.h"
+#include "runtime/parallel/parallel.h"
 #include "runtime/planner/planner.h"
-#include "runtime/support/heap.h"
-#include "runtime/support/parallel.h"
 #include "tests/audit/chain.h"
 
 namespace qmod {

@@ -7,7 +7,7 @@
 #include <thread>
 
 #include "compiler/session.h"
-#include "runtime/support/interrupt.h"
+#include "runtime/base/support/interrupt.h"
 
 namespace {
 

@@ -6,8 +6,8 @@
 
 #include "compiler/session.h"
 #include "compiler/source/decode.h"
-#include "runtime/linalg/dense.h"
-#include "runtime/linalg/product.h"
+#include "runtime/base/linalg/dense.h"
+#include "runtime/base/linalg/product.h"
 
 namespace qmod {
 namespace {

@@ -1,8 +1,8 @@
 // Faults that no model can be relied on to cause.
 #include <gtest/gtest.h>
 
+#include "runtime/base/support/interrupt.h"
 #include "runtime/driver/answer.h"
-#include "runtime/support/interrupt.h"
 
 namespace qmod::driver {
 namespace {

@@ -5,14 +5,14 @@
 #include <numbers>
 #include <numeric>
 
+#include "runtime/base/linalg/dense.h"
+#include "runtime/base/support/interrupt.h"
 #include "runtime/fitting/climb.h"
 #include "runtime/fitting/densities.h"
 #include "runtime/fitting/fit.h"
 #include "runtime/fitting/random.h"
 #include "runtime/fitting/sample.h"
-#include "runtime/linalg/dense.h"
-#include "runtime/support/interrupt.h"
-#include "runtime/support/parallel.h"
+#include "runtime/parallel/parallel.h"
 #include "tests/unit/fitting/occupation_reference.h"
 
 namespace qmod::fitting {

@@ -1,1 +1,1 @@
-qmod_unit_tests(linalg qmod_support)
+qmod_unit_tests(linalg qmod_parallel)

@@ -1,9 +1,9 @@
-#include "runtime/linalg/number.h"
+#include "runtime/base/linalg/number.h"
 
 #include <gtest/gtest.h>
 
-#include "runtime/linalg/product.h"
-#include "runtime/support/parallel.h"
+#include "runtime/base/linalg/product.h"
+#include "runtime/parallel/parallel.h"
 
 namespace qmod {
 namespace {

@@ -1,12 +1,12 @@
 // Each product against the sum that defines it. Entries are small whole numbers, so both are exact.
-#include "runtime/linalg/product.h"
+#include "runtime/base/linalg/product.h"
 
 #include <gtest/gtest.h>
 
 #include <random>
 
-#include "runtime/linalg/vector_kernel.h"
-#include "runtime/linalg/wide.h"
+#include "runtime/base/linalg/vector_kernel.h"
+#include "runtime/base/linalg/wide.h"
 
 namespace qmod {
 namespace {

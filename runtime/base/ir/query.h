@@ -1,0 +1,136 @@
+// Validated queries, as plain data. Phases count from 0 here.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "runtime/base/ir/diagnostic.h"
+#include "runtime/base/ir/model.h"
+
+namespace qmod::ir {
+
+// A matrix-exponential law: P(T > t) = alpha exp(matrix t) 1. Alpha sums to 1.
+struct Distribution {
+  enum class Kind { Erlang, Cme, PhaseType, MatrixExponential };
+  Kind kind = Kind::Erlang;
+  int order = 1;
+  Number mean = 1;
+  Vector alpha;           // empty for Erlang and Cme
+  Matrix<Number> matrix;  // empty for Erlang and Cme
+};
+
+struct Start {
+  Number level;  // with a random height, the model's lowest level
+  // Fluid only, and always with alpha and matrix. The height is conditioned on fitting in the buffer.
+  std::shared_ptr<const Distribution> height;
+  Vector phases;  // a probability for each phase at that level
+};
+
+struct Time {
+  Number value;  // from 0 to inf; the mean, if random
+  std::shared_ptr<const Distribution> random;
+};
+
+// The function sum_j coefficients[j][phase] level^j on an interval of levels, and zero elsewhere.
+struct Piece {
+  Number low = -kInfinity;
+  Number high = kInfinity;
+  bool low_closed = true;
+  bool high_closed = true;
+  // Each has one entry that serves all phases, or an entry for each phase of the model's largest level.
+  std::vector<Vector> coefficients;
+};
+
+// One number that a solver computes. "Hit" is the first time at `level`; from there, the first return.
+struct Atom {
+  enum class Kind {
+    Expectation,    // of the sum of `pieces`, which do not overlap, at `time`
+    LevelDensity,   // at `level` and `time`: from above, except at the top
+    LevelQuantile,  // for `probability`, at `time`
+    HitBy,          // P(hit <= time); P(hit < inf) if the time is infinite
+    HitAfter,       // 1 - HitBy
+    HitDensity,     // at `time`
+    HitBefore,      // P(hit(level) < hit(rival)), for two different levels
+    HitMoment,      // E(hit^order), order 1 or 2
+    HitQuantile,    // for `probability`
+  };
+  Kind kind = Kind::Expectation;
+  Place place;
+  Time time;
+  std::vector<Piece> pieces;
+  bool is_event = false;  // the pieces are 0 or 1, so their expectation is a probability
+  Number level;
+  Number rival;
+  Number probability;
+  int order = 1;
+  bool integrated = false;  // over time, from 0 to `time`: for Expectation, HitBy and HitAfter
+};
+
+// Arithmetic on atoms.
+struct Measure {
+  enum class Operation {
+    Constant,
+    Atom,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Power,
+    Min,
+    Max,
+    Variance,  // operands: E(x^2), E(x)
+    Negate,
+    Abs,
+    Sqrt,
+    Exp,
+    Log,
+    Sin,
+    Cos,
+  };
+  Operation operation = Operation::Constant;
+  Number constant;
+  int atom = 0;  // an index into Row::atoms
+  std::vector<Measure> operands;
+  bool is_probability = false;  // the value of a P(...), so known to lie in [0, 1]
+};
+
+struct Method {
+  enum class Kind { Auto, Cme, Euler, Erlang, Simulation };
+  Kind kind = Kind::Auto;
+  int order = 0;  // the N of cme(N) and erlang(N), the n of euler(n)
+  std::int64_t runs = 0;
+  std::uint64_t seed = 1;
+  std::optional<double> step;  // of a simulation with diffusion, where the user gives it
+};
+
+inline constexpr double kDefaultTolerance = 1e-8;
+inline constexpr double kLeastTolerance = 1e-100;
+
+// Rows that use the same model, start or random time hold the same pointer, and so share their solves.
+struct Row {
+  Vector at;  // a value for each of Query::keys
+  std::shared_ptr<const Model> model;
+  std::shared_ptr<const Start> start;  // null without `from`; then all atoms are of the level at t = inf
+  Method method;
+  double tolerance = kDefaultTolerance;
+  std::vector<Atom> atoms;
+  std::vector<Measure> measures;  // one for each column
+};
+
+struct Column {
+  std::string name;
+  Place place;
+};
+
+struct Query {
+  std::string name;
+  Place place;
+  std::vector<std::string> keys;  // "t", if there is an `at`, then the `for` variables
+  std::vector<Column> columns;
+  std::vector<Row> rows;  // the last key varies fastest
+};
+
+}  // namespace qmod::ir

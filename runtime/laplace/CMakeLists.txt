@@ -1,0 +1,1 @@
+qmod_component(laplace qmod_route qmod_solver qmod_inversion)

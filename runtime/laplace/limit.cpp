@@ -1,0 +1,270 @@
+// Limits, and the moments and races of hitting times: the same solve at s = 2^-(2^56). The solver never
+// subtracts, so so small an s costs no digits, and it is far below the rate of any event, however rare.
+// A value then comes out as c s^p with a moderate c, and the sign of p says whether its limit is 0, c or
+// infinite. Reducible models and load 1 need no special case.
+#include <fmt/format.h>
+
+#include <random>
+
+#include "runtime/base/linalg/precision.h"
+#include "runtime/laplace/direct.h"
+#include "runtime/laplace/model_edits.h"
+#include "runtime/laplace/question.h"
+#include "runtime/laplace/tail.h"
+#include "runtime/solver/solver.h"
+
+namespace qmod::laplace {
+namespace {
+
+using Kind = ir::Atom::Kind;
+
+constexpr std::int64_t kHalfOrder = std::int64_t{1} << 55;
+
+// s^(halves / 2)
+Number infinitesimal(int halves) { return ldexp(Number(1), -halves * kHalfOrder); }
+
+// Twice the p of a value c s^p; large for zero.
+int half_orders(const Number& value) {
+  if (value.is_zero()) return std::numeric_limits<int>::max();
+  std::int64_t exponent = 0;
+  frexp(value, exponent);
+  return static_cast<int>(std::lround(-static_cast<double>(exponent) / kHalfOrder));
+}
+
+Number limit_of(const Number& value) {
+  if (!isfinite(value)) return std::nan("");
+  const int orders = half_orders(value);
+  return orders == 0 ? value : orders > 0 ? 0 : value > 0 ? kInfinity : -kInfinity;
+}
+
+bool is_second_moment(const Asked& one) { return one.atom->kind == Kind::HitMoment && one.atom->order == 2; }
+
+// The power of s that turns an atom's reading into its value.
+int power_of_s(const ir::Atom& atom) {
+  if (atom.kind == Kind::HitMoment) return 1 - atom.order;
+  return atom.kind == Kind::HitBefore ? 0 : 1 - integrations(atom);
+}
+
+// The polynomial that an atom reads at levels beyond all bounds.
+std::vector<ir::Vector> polynomial_at_infinity(const ir::Atom& atom) {
+  if (atom.kind == Kind::HitAfter || atom.kind == Kind::HitMoment) return {{1}};
+  const auto last =
+      std::ranges::find_if(atom.pieces, [](const ir::Piece& p) { return isinf(p.high) && p.low < p.high; });
+  return last == atom.pieces.end() ? std::vector<ir::Vector>() : last->coefficients;
+}
+
+// What the far top does with paths of zero mean drift.
+enum class NullTop {
+  Drains,  // slowly: see follow_escapes
+  // For a mean whose excursions die out, as in a fair game: the few that last carry a finite part of it.
+  // By optional stopping, that part is the top's level times the chance of getting there.
+  Stops,
+};
+
+class Limit {
+ public:
+  Limit(const Batch& batch, const std::vector<Asked>& asked, const ir::Model& model,
+        NullTop null_top = NullTop::Drains)
+      : batch_(batch),
+        asked_(asked),
+        model_(model),
+        null_top_(null_top),
+        // Time in a second stage, entered at rate s, is s E(T^2) / 2.
+        stages_(std::ranges::any_of(asked, is_second_moment) ? 2 : 1),
+        question_(
+            {model, batch.start, targets_of(*asked.front().atom), stages_ == 1 ? Stages() : two_stages()}) {
+    for (const Asked& one : asked) {
+      question_.read(*one.atom, is_second_moment(one) ? ir::Vector{0, 2} : ir::Vector(stages_, 1));
+    }
+    if (is_infinite(question_.model())) tail_ = analyse_tail(model);
+    if (tail_.is_doubtful) tail_.is_doubtful = !is_exactly_null();
+    if (!tail_.escapes.empty()) follow_escapes();
+  }
+
+  std::vector<Approximation> run() const {
+    solver::Problem problem = question_.problem(solver::Reach::Exact);
+    if (batch_.start == nullptr) spread_start(problem, 1);
+    const Interpret interpret = [this](const std::vector<ComplexNumber>& readings) {
+      return values(readings);
+    };
+    std::vector<Approximation> answers = solve_directly(problem, infinitesimal(2), interpret);
+    if (batch_.start == nullptr) {
+      spread_start(problem, 2);
+      require_same(answers, values(solver::real_solver(problem)(infinitesimal(2))));
+    }
+    if (null_top_ == NullTop::Drains && !concerns_hit(*asked_.front().atom) && !tail_.is_doubtful)
+      account_for_escapes(answers);
+    answers = confined(std::move(answers), batch_, asked_);
+    for (Approximation& found : answers) {
+      if (tail_.is_doubtful) found.error = found.rounding = kInfinity;
+    }
+    return answers;
+  }
+
+ private:
+  static Stages two_stages() {
+    return {{1, 0}, Matrix<Number>(2, 2, {-infinitesimal(2), infinitesimal(2), 0, 0})};
+  }
+
+  // Whether the drifts that doubles cannot tell from zero are zero.
+  bool is_exactly_null() const {
+    const std::shared_ptr<const ir::Model> exact = batch_.exact_model();
+    const PrecisionScope precision(kExactBits);
+    const auto nulls = [](const Tail& tail) { return std::ranges::count_if(tail.escapes, &Escape::is_null); };
+    return nulls(analyse_tail(*exact)) == nulls(tail_);
+  }
+
+  // Puts a top so far up that only paths bound for infinity reach it, and drains them there. Their mass
+  // then waits out the time 1 / s with the phases stationary, at a level beyond all bounds. With zero
+  // mean drift an excursion is killed with a chance of order sqrt(s), so that is the rate of its drain.
+  void follow_escapes() {
+    const ir::Vector& levels = question_.model().levels;
+    const Number base = levels[levels.size() - 2];
+    Number reach = std::max(tail_.excursion, abs(base));
+    for (const Asked& one : asked_) {
+      reach = std::max(reach, isfinite(one.atom->level) ? abs(one.atom->level - base) : 0);
+      for (const ir::Piece& piece : one.atom->pieces) {
+        for (const Number& end : {piece.low, piece.high})
+          reach = std::max(reach, isfinite(end) ? abs(end - base) : 0);
+      }
+    }
+    const int phases = static_cast<int>(tail_.escapes.front().stationary.size());
+    const auto by_class = [&](const auto& value) {
+      ir::Vector result(std::max(phases, 2));  // a single entry would serve all phases
+      for (const Escape& escape : tail_.escapes) {
+        for (const int phase : escape.phases) result[phase] = value(escape);
+      }
+      return result;
+    };
+    // Stopping errs by reach / top, and by top times the rounding of the drift: half the bits balance them.
+    const bool stops = null_top_ == NullTop::Stops;
+    const int height = static_cast<int>(log2(reach).to_double()) + working_bits() / (stops ? 2 : 1) + 12;
+    const Number top = base + ldexp(Number(1), height);
+    question_.drain_at(top, by_class([&](const Escape& escape) {
+                         return escape.is_null ? infinitesimal(stops ? -1 : 1) : 1;
+                       }));
+    for (int i = 0; i < std::ssize(asked_); ++i) {
+      const std::vector<ir::Vector> polynomial = polynomial_at_infinity(*asked_[i].atom);
+      for (int power = 0; power < std::ssize(polynomial); ++power) {
+        const ir::Vector& weights = polynomial[power];
+        const auto mean = [&](const Escape& escape) {
+          Number sum;
+          for (const int phase : escape.phases)
+            sum += escape.stationary[phase] * weights[weights.size() == 1 ? 0 : phase];
+          return sum;
+        };
+        const Number level = stops ? top : infinitesimal(-1);
+        question_.add_drained(i, by_class(mean),
+                              pow(level, power) * infinitesimal(is_second_moment(asked_[i]) ? -4 : -2));
+      }
+    }
+    // And the mass that escapes in each class.
+    for (const Escape& escape : tail_.escapes) {
+      const auto is_this = [&](const Escape& other) { return &other == &escape ? 1 : 0; };
+      question_.add_drained(question_.read_pieces({}), by_class(is_this), 1);
+    }
+  }
+
+  // The atoms' values, and then the order in s of each escaping class's mass.
+  std::vector<Number> values(const std::vector<ComplexNumber>& readings) const {
+    std::vector<Number> result;
+    for (std::size_t i = 0; i < readings.size(); ++i) {
+      result.push_back(i < asked_.size()
+                           ? limit_of(readings[i].re * infinitesimal(2 * power_of_s(*asked_[i].atom)))
+                           : half_orders(readings[i].re));
+    }
+    return result;
+  }
+
+  // Some mass in every phase of every boundary.
+  static void spread_start(solver::Problem& problem, unsigned seed) {
+    std::mt19937 random(seed);
+    Number total;
+    for (std::size_t k = 0; k < problem.ports.size(); ++k) {
+      solver::Port& port = problem.ports[k];
+      port.start = ir::Vector(port.drain.empty() ? phases_at(problem.model, static_cast<int>(k)) : 0);
+      for (Number& mass : port.start) total += mass = std::pow(1.0 + static_cast<double>(random() % 1000), 3);
+    }
+    for (solver::Port& port : problem.ports) {
+      for (Number& mass : port.start) mass /= total;
+    }
+  }
+
+  void require_same(const std::vector<Approximation>& answers, const std::vector<Number>& others) const {
+    for (std::size_t i = 0; i < asked_.size(); ++i) {
+      const Number slack = 100 * answers[i].error + 1000 * Number::epsilon();
+      if (answers[i].value == others[i] || !(abs(answers[i].value - others[i]) > slack)) continue;
+      fail("start-matters", asked_[i].atom->place,
+           fmt::format("in {} this limit depends on where the model starts: some states never reach others",
+                       batch_.model.name),
+           "add `from level ..., phase ...` to the query");
+    }
+  }
+
+  void account_for_escapes(std::vector<Approximation>& answers) const {
+    const ir::Atom& first = *asked_.front().atom;
+    const Number& base = batch_.model.levels[batch_.model.levels.size() - 2];
+    int null_classes = 0;
+    for (std::size_t c = 0; c < tail_.escapes.size(); ++c) {
+      const Escape& escape = tail_.escapes[c];
+      const Number& orders = answers[asked_.size() + c].value;
+      if (orders == 0) {
+        batch_.diagnostics.push_back(warning(
+            "unstable", first.place,
+            fmt::format(
+                "{} is not stable: its mean drift above level {} is {:.6g}, so the level grows without bound",
+                batch_.model.name, base.to_string(), escape.drift.to_double()),
+            "a stable model needs a negative mean drift there, or a finite buffer"));
+      }
+      if (escape.is_null && orders == 0 && ++null_classes > 1) require_no_phases();
+      if (escape.is_null && orders == 1) redo_means(answers);
+      // A variance is taken to be infinite where its second moment is. Here that may be wrong.
+      for (std::size_t i = 0; i < asked_.size() && escape.is_rigid && orders == 0; ++i) {
+        if (polynomial_at_infinity(*asked_[i].atom).size() < 3) continue;
+        answers[i].error = kInfinity;
+        answers[i].unsettled = true;
+      }
+    }
+  }
+
+  // The drain's rate is right in its order only. That leaves open how two classes share the mass.
+  void require_no_phases() const {
+    for (const Asked& one : asked_) {
+      const std::vector<ir::Vector> polynomial = polynomial_at_infinity(*one.atom);
+      if (polynomial.size() != 1 || polynomial[0].size() == 1) continue;
+      fail("undetermined-limit", one.atom->place,
+           "several classes of phases have zero mean drift, and how they share the limit cannot be computed",
+           "ask at a large finite t");
+    }
+  }
+
+  // And it leaves open the constant of a mean, where the escaping mass is of order sqrt(s).
+  void redo_means(std::vector<Approximation>& answers) const {
+    for (std::size_t i = 0; i < asked_.size(); ++i) {
+      if (polynomial_at_infinity(*asked_[i].atom).size() != 2 || isinf(answers[i].value)) continue;
+      answers[i] = Limit(batch_, {asked_[i]}, model_, NullTop::Stops).run().front();
+    }
+  }
+
+  const Batch& batch_;
+  const std::vector<Asked>& asked_;
+  const ir::Model& model_;
+  NullTop null_top_;
+  int stages_;
+  Question question_;
+  Tail tail_;
+};
+
+}  // namespace
+
+std::vector<Approximation> answer_in_the_limit(const Batch& batch, const std::vector<Asked>& asked) {
+  if (batch.start != nullptr) return Limit(batch, asked, batch.model).run();
+  // The trial starts need a boundary inside the last regime too: the level may be stuck anywhere.
+  ir::Model model = batch.model;
+  const Number low = model.levels[model.levels.size() - 2];
+  const Number inside = low + std::min<Number>(1, (model.levels.back() - low) / 2);
+  if (is_fluid(model) || inside == floor(inside)) split_at(model, inside);
+  return Limit(batch, asked, model).run();
+}
+
+}  // namespace qmod::laplace

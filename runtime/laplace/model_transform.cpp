@@ -1,0 +1,179 @@
+#include "runtime/laplace/model_transform.h"
+
+#include <mutex>
+#include <numbers>
+
+#include "runtime/laplace/cost.h"
+#include "runtime/laplace/model_edits.h"
+#include "runtime/laplace/oscillation.h"
+#include "runtime/laplace/perturb.h"
+#include "runtime/laplace/question.h"
+#include "runtime/laplace/straight_paths.h"
+#include "runtime/route/range.h"
+#include "runtime/solver/solver.h"
+
+namespace qmod::laplace {
+namespace {
+
+// Enough to change every rounding. The inversion multiplies the effect by thousands, and so also
+// covers inputs that are that many units off.
+constexpr double kPerturbationUnits = 2;
+
+struct EarlierFunction {
+  static auto key(const ir::Piece& piece) {
+    return std::tie(piece.low, piece.high, piece.low_closed, piece.high_closed, piece.coefficients);
+  }
+  bool operator()(const ir::Atom* a, const ir::Atom* b) const {
+    const auto order = std::tie(a->kind, a->integrated, a->is_event, a->level) <=>
+                       std::tie(b->kind, b->integrated, b->is_event, b->level);
+    return std::is_neq(order) ? std::is_lt(order)
+                              : std::ranges::lexicographical_compare(a->pieces, b->pieces, {}, key, key);
+  }
+};
+
+// What is known of a function's size.
+struct Shape {
+  int integrations = 0;
+  bool is_density = false;
+  std::vector<Number> coefficients;  // the largest of each power of the level
+};
+
+Shape shape_of(const ir::Atom& atom) {
+  Shape shape{integrations(atom),
+              atom.kind == ir::Atom::Kind::LevelDensity || atom.kind == ir::Atom::Kind::HitDensity,
+              {concerns_hit(atom) ? 1 : 0}};
+  for (const ir::Piece& piece : atom.pieces) {
+    shape.coefficients.resize(std::max(shape.coefficients.size(), piece.coefficients.size()));
+    for (std::size_t power = 0; power < piece.coefficients.size(); ++power) {
+      for (const Number& weight : piece.coefficients[power]) {
+        shape.coefficients[power] = std::max(shape.coefficients[power], abs(weight));
+      }
+    }
+  }
+  return shape;
+}
+
+class Functions {
+ public:
+  Functions(const std::vector<const ir::Atom*>& atoms, const Batch& batch) : levels_(batch.model.levels) {
+    Question question({batch.model, batch.start, targets_of(*atoms.front())});
+    for (const ir::Atom* atom : atoms) {
+      question.read(*atom);
+      shapes_.push_back(shape_of(*atom));
+      integrated_.push_back(atom->integrated);
+      degree_ = std::max(degree_, static_cast<int>(shapes_.back().coefficients.size()) - 1);
+    }
+    for (int power = 1; power <= degree_; ++power) question.read_pieces(level_power(power));
+    problem_ = question.problem(solver::Reach::Discounted);
+    plain_ = solver::complex_solver(problem_);
+  }
+
+  std::vector<ComplexNumber> evaluate(const ComplexNumber& s, bool is_perturbed) {
+    if (is_perturbed) {
+      std::call_once(perturbed_once_, [this] {
+        perturbed_ = solver::complex_solver(perturbed(std::move(problem_), kPerturbationUnits));
+      });
+    }
+    std::vector<ComplexNumber> values = is_perturbed ? perturbed_(s) : plain_(s);
+    values.resize(shapes_.size());
+    for (std::size_t f = 0; f < shapes_.size(); ++f) {
+      for (int k = 0; k < shapes_[f].integrations; ++k) values[f] /= s;
+    }
+    return values;
+  }
+
+  // s F(s) at s = 1 / time is a mean over times around it. Moments of the level vary slowly, so ten
+  // times their mean bounds them; a density may peak, and gets a thousand.
+  std::vector<Number> magnitudes(const Number& time) const {
+    const bool needs_solve = degree_ > 0 || std::ranges::any_of(shapes_, &Shape::is_density);
+    const std::vector<ComplexNumber> values = needs_solve ? plain_(1 / time) : std::vector<ComplexNumber>();
+    std::vector<Number> moments = {1};
+    for (int power = 1; power <= degree_; ++power) {
+      const Number below_zero = levels_.front() < 0 ? 2 * pow(-levels_.front(), power) : 0;
+      moments.push_back(std::min(10 * abs(values[shapes_.size() + power - 1]) / time + below_zero,
+                                 pow(std::max(abs(levels_.front()), abs(levels_.back())), power)));
+    }
+    std::vector<Number> bounds;
+    for (std::size_t f = 0; f < shapes_.size(); ++f) {
+      Number bound;
+      for (std::size_t power = 0; power < shapes_[f].coefficients.size(); ++power) {
+        bound += shapes_[f].coefficients[power] * moments[power];
+      }
+      // Beyond the paths' reach a density reads 0, which is no bound.
+      if (shapes_[f].is_density) bound = 1000 * abs(values[f]) / time + 1e-3 + 1e-10 / time;
+      bounds.push_back(integrated_[f] ? bound * time : bound);
+    }
+    return bounds;
+  }
+
+ private:
+  const ir::Vector& levels_;
+  std::vector<Shape> shapes_;
+  std::vector<bool> integrated_;
+  int degree_ = 0;
+  solver::Problem problem_;
+  solver::Solver plain_;
+  std::once_flag perturbed_once_;
+  solver::Solver perturbed_;  // made on a worker, while the others already solve
+};
+
+// A function that tells the phases apart, so that a rhythm shows even before it reaches what is asked.
+ir::Atom rhythm_witness(const ir::Atom& asked, int phases) {
+  ir::Vector weights(phases);
+  for (int i = 0; i < phases; ++i) weights[i] = std::fmod((i + 1.0) * (i + 1.0) * std::numbers::phi, 1.0);
+  return {.time = asked.time, .pieces = {{.coefficients = {std::move(weights)}}}};
+}
+
+// Those near enough to the times asked for to disturb a series, and large enough to matter.
+std::vector<std::vector<inversion::Jump>> nearby_jumps(const Batch& batch, const std::vector<Asked>& asked,
+                                                       const std::vector<const ir::Atom*>& functions) {
+  if (asked.front().atom->time.random) return {};
+  const StraightPaths paths(batch.model, batch.start,
+                            1e-6 * std::ranges::min_element(asked, {}, &Asked::tolerance)->tolerance);
+  const auto time_of = [](const Asked& one) -> const Number& { return one.atom->time.value; };
+  const Number latest = 3 * time_of(*std::ranges::max_element(asked, {}, time_of));
+  std::vector<std::vector<inversion::Jump>> jumps;
+  jumps.reserve(functions.size());
+  const Number earliest = time_of(*std::ranges::min_element(asked, {}, time_of)) / 2;
+  for (const ir::Atom* atom : functions) jumps.push_back(paths.jumps(*atom, earliest, latest));
+  if (std::ranges::all_of(jumps, std::ranges::empty)) return {};
+  return jumps;
+}
+
+}  // namespace
+
+ModelTransform transform_of(const Batch& batch, const std::vector<Asked>& asked) {
+  ModelTransform result;
+  inversion::Transform& transform = result.transform;
+  std::map<const ir::Atom*, int, EarlierFunction> known;
+  std::vector<const ir::Atom*> distinct;
+  for (const Asked& one : asked) {
+    const auto [entry, is_new] = known.try_emplace(one.atom, distinct.size());
+    result.functions.push_back(entry->second);
+    if (!is_new) continue;
+    distinct.push_back(one.atom);
+    transform.ranges.push_back(route::range_of(*one.atom, batch.model));
+  }
+  transform.cycles = cycle_bound(batch.model);
+  const ir::Atom witness = rhythm_witness(*distinct.front(), most_phases(batch.model));
+  if (transform.cycles(kInfinity, 1) > 0) {
+    distinct.push_back(&witness);
+    transform.ranges.push_back({0, 1});
+  }
+  const auto functions = std::make_shared<Functions>(distinct, batch);
+  transform.evaluate = [functions](const ComplexNumber& s, bool is_perturbed) {
+    return functions->evaluate(s, is_perturbed);
+  };
+  transform.magnitudes = [functions](const Number& time) { return functions->magnitudes(time); };
+  transform.jumps = nearby_jumps(batch, asked, distinct);
+  transform.may_jump = is_fluid(batch.model);
+  transform.dropped_share = solver::kDroppedShare * Number::epsilon().to_double();
+  const double reading_seconds =
+      (1.5e-6 + 2e-8 * most_phases(batch.model)) * (working_bits() == kDoubleBits ? 1 : 200);
+  transform.seconds = solve_seconds(batch.model, working_bits()) + distinct.size() * reading_seconds;
+  transform.parallelism = solves_at_once(batch.model);
+  transform.progress = batch.progress;
+  return result;
+}
+
+}  // namespace qmod::laplace

@@ -1,0 +1,27 @@
+#include "runtime/laplace/route.h"
+
+#include "runtime/laplace/batch.h"
+#include "runtime/laplace/cost.h"
+#include "runtime/laplace/model_edits.h"
+
+namespace qmod::laplace {
+namespace {
+
+std::string advice(const ir::Row& row, const Estimate& worst) {
+  if (row.method.kind != ir::Method::Kind::Auto)
+    return "raise the method's order, use `auto`, or allow this with `tolerance`";
+  if (isinf(worst.error))
+    return "it may divide by zero, or lie on a spike in time: ask for its parts, or at another t";
+  if (is_fluid(*row.model)) {
+    return "a fluid's measures jump or bend at the times when a straight path arrives: move t a little, or "
+           "allow "
+           "this with `tolerance`";
+  }
+  return "allow this with `tolerance`, or ask for 1e-13 to compute in MPFR however long it takes";
+}
+
+}  // namespace
+
+QueryResult answer_rows(const route::Job& job) { return route::refine(job, {answer, solve_seconds, advice}); }
+
+}  // namespace qmod::laplace

@@ -1,0 +1,1 @@
+qmod_component(parallel qmod_linalg TBB::tbb)

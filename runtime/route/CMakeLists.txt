@@ -1,0 +1,1 @@
+qmod_component(route qmod_parallel)

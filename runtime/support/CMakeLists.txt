@@ -1,1 +1,0 @@
-qmod_component(support qmod_linalg TBB::tbb)
