@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "runtime/fitting/random.h"
+#include "runtime/base/support/random.h"
 #include "runtime/fitting/units.h"
 
 namespace qmod::fitting {

@@ -8,7 +8,7 @@
 #include "runtime/base/ir/diagnostic.h"
 #include "runtime/base/linalg/number.h"
 #include "runtime/base/support/interrupt.h"
-#include "runtime/fitting/random.h"
+#include "runtime/base/support/random.h"
 
 namespace qmod::fitting {
 namespace {

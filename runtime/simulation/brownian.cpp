@@ -10,9 +10,9 @@ constexpr double kRangeInSigmas = 6;  // standard Brownian motion's range exceed
 // The time at which a standard Brownian bridge first touches a barrier, given that it does. With
 // u = time / (duration - time), u is inverse Gaussian with mean start_gap / end_gap and shape
 // start_gap^2 / duration. It is drawn as by Michael, Schucany and Haas, in a form that allows end_gap = 0.
-double bridge_passage(double start_gap, double end_gap, double duration, Random& random) {
+double bridge_passage(double start_gap, double end_gap, double duration, Stream& random) {
   if (start_gap == 0) return 0;
-  const double spread = std::pow(random.normal(), 2) * duration / (2 * start_gap);
+  const double spread = std::pow(random.fast_normal(), 2) * duration / (2 * start_gap);
   const double root = end_gap + spread + std::sqrt(spread * (spread + 2 * end_gap));
   const bool is_early = random.uniform() * (root + end_gap) <= root;
   return duration / (1 + (is_early ? root : end_gap * end_gap / root) / start_gap);
@@ -20,7 +20,7 @@ double bridge_passage(double start_gap, double end_gap, double duration, Random&
 
 // Standard Brownian motion first covers `first` + `second` at time `duration`. The time of the first
 // leg has a density that is a mixture of the one above and its mirror image.
-double first_leg(double first, double second, double duration, Random& random) {
+double first_leg(double first, double second, double duration, Stream& random) {
   return random.uniform() * (first + second) < second
              ? bridge_passage(first, second, duration, random)
              : duration - bridge_passage(second, first, duration, random);
@@ -40,7 +40,7 @@ double longest_step_within(const Motion& motion, double width) {
 }
 
 std::optional<double> touch_time(double sigma, double start_gap, double end_gap, double duration,
-                                 Random& random) {
+                                 Stream& random) {
   start_gap /= sigma;
   end_gap /= sigma;
   // The bridge touches with chance exp(-exponent); no draw exceeds 37.
@@ -50,9 +50,9 @@ std::optional<double> touch_time(double sigma, double start_gap, double end_gap,
 }
 
 // The free motion less its minimum, which given the end point has a Rayleigh law.
-double reflected_step(const Motion& motion, double duration, Random& random) {
+double reflected_step(const Motion& motion, double duration, Stream& random) {
   const double deviation = motion.sigma * std::sqrt(duration);
-  const double end = motion.drift * duration + deviation * random.normal();
+  const double end = motion.drift * duration + deviation * random.fast_normal();
   const double excess = 2 * deviation * deviation * random.exponential();
   const double root = std::sqrt(end * end + excess);
   return end >= 0 ? (root + end) / 2 : excess / (2 * (root - end));
@@ -70,7 +70,7 @@ double longest_crossing_step(const Motion& below, const Motion& above) {
 // of a passage over p l, (1 - p) l and z. The outward drifts m enter by Girsanov's weight
 //     exp(m_side z - (p m_above + (1 - p) m_below) l - sum_sides m^2 time / 2),
 // applied by rejection. The sum is proposed from a wider Maxwell law, which bounds that weight.
-double crossing_step(const Motion& below, const Motion& above, double duration, Random& random) {
+double crossing_step(const Motion& below, const Motion& above, double duration, Stream& random) {
   constexpr double kWidening = 1.5;
   constexpr double kDamping = (1 - 1 / kWidening) / 2;
   const double p = below.sigma / (below.sigma + above.sigma);
@@ -79,7 +79,7 @@ double crossing_step(const Motion& below, const Motion& above, double duration, 
   const double log_bound = std::pow(steepest(below, above), 2) * duration / (4 * kDamping);
   while (true) {
     random.count_events(8);
-    const double chi_square = std::pow(random.normal(), 2) + 2 * random.exponential();
+    const double chi_square = std::pow(random.fast_normal(), 2) + 2 * random.exponential();
     const double sum = std::sqrt(kWidening * duration * chi_square);
     const double z = sum * random.uniform();
     const double l = sum - z;

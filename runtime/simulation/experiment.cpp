@@ -100,7 +100,7 @@ Experiment::Record Experiment::blank_record() const {
   return record;
 }
 
-void Experiment::run(Record& record, Random& random) const {
+void Experiment::run(Record& record, Stream& random) const {
   double last_integral = 0;
   for (std::size_t k = 0; k < clocks_.size(); ++k) {
     record.times[k] = clocks_[k].random ? clocks_[k].random->draw(random) : clocks_[k].time;
@@ -125,7 +125,7 @@ void Experiment::run(Record& record, Random& random) const {
   for (const int atom : hit_atoms_) record.samples[atom] = sample_hit(atom, record, random);
 }
 
-void Experiment::start(Path& path, Random& random) const {
+void Experiment::start(Path& path, Stream& random) const {
   double level = start_->level.to_double();
   if (start_height_) {
     do {
@@ -136,13 +136,13 @@ void Experiment::start(Path& path, Random& random) const {
   dynamics_->restart(path, level, start_phase_.draw(random).phase);
 }
 
-void Experiment::advance(Path& path, double until, Random& random) const {
+void Experiment::advance(Path& path, double until, Stream& random) const {
   while (path.time < until) dynamics_->advance(path, until, random);
 }
 
 // Reads the integrands at a uniform point of each stratum of time. That has no bias for any kind of path,
 // and with about one stratum to a jump it has little more variance than the path's own integral.
-void Experiment::integrate(Record& record, double until, Random& random) const {
+void Experiment::integrate(Record& record, double until, Stream& random) const {
   Path& path = record.path;
   for (double from = path.time; from < until;) {
     random.count_events(std::ssize(integrands_));
@@ -155,7 +155,7 @@ void Experiment::integrate(Record& record, double until, Random& random) const {
 }
 
 // Carries the run on for as long as this atom is undecided.
-double Experiment::sample_hit(int atom, Record& record, Random& random) const {
+double Experiment::sample_hit(int atom, Record& record, Stream& random) const {
   const Probe& probe = probes_[atom];
   const double horizon = record.times[probe.clock];
   Path& path = record.path;

@@ -26,7 +26,7 @@ class Experiment {
   Experiment(const ir::Row& row, std::vector<const ir::Atom*> atoms);
 
   Record blank_record() const;
-  void run(Record& record, Random& random) const;
+  void run(Record& record, Stream& random) const;
 
   const std::vector<const ir::Atom*>& atoms() const { return atoms_; }
   // How far apart two samples of an atom could lie, for when the runs show too little of that.
@@ -50,10 +50,10 @@ class Experiment {
   };
 
   void add_probes();
-  void start(Path& path, Random& random) const;
-  void advance(Path& path, double until, Random& random) const;
-  void integrate(Record& record, double until, Random& random) const;
-  double sample_hit(int atom, Record& record, Random& random) const;
+  void start(Path& path, Stream& random) const;
+  void advance(Path& path, double until, Stream& random) const;
+  void integrate(Record& record, double until, Stream& random) const;
+  double sample_hit(int atom, Record& record, Stream& random) const;
 
   std::vector<const ir::Atom*> atoms_;
   std::unique_ptr<Dynamics> dynamics_;

@@ -27,7 +27,7 @@ class FluidDynamics : public Dynamics {
   }
 
   // The wait for a phase change has no memory, so each stretch draws it afresh.
-  void advance(Path& path, double until, Random& random) const override {
+  void advance(Path& path, double until, Stream& random) const override {
     while (path.time < until) {
       random.count_events();
       if (until == kInfinity && (zones_[path.zone].is_trap || path.time > kEndOfTime)) {
@@ -109,7 +109,7 @@ class FluidDynamics : public Dynamics {
   }
 
   // Moves the level through `zone` for the time `allowed` or less, and returns the time taken.
-  double travel(Path& path, Move move, int zone, double allowed, Random& random) const {
+  double travel(Path& path, Move move, int zone, double allowed, Stream& random) const {
     if (zone % 2 == 0) return allowed;
     const Motion& motion = zones_[zone].motions[path.phase];
     if (motion.sigma == 0) {
@@ -137,12 +137,12 @@ class FluidDynamics : public Dynamics {
     return std::min(needed, allowed);
   }
 
-  double diffuse(Path& path, const Motion& motion, double step, Random& random) const {
+  double diffuse(Path& path, const Motion& motion, double step, Stream& random) const {
     const double low = floor(path, path.zone);
     const double high = ceiling(path, path.zone);
     step = std::min(step, longest_step_within(motion, high - low));
     const double start = path.level;
-    const double change = motion.drift * step + motion.sigma * std::sqrt(step) * random.normal();
+    const double change = motion.drift * step + motion.sigma * std::sqrt(step) * random.fast_normal();
     if (const auto time = touch_time(motion.sigma, start - low, start - low + change, step, random)) {
       path.level = low;
       return *time;
@@ -155,7 +155,7 @@ class FluidDynamics : public Dynamics {
     return step;
   }
 
-  double reflect(Path& path, int zone, double step, Random& random) const {
+  double reflect(Path& path, int zone, double step, Stream& random) const {
     const int side = zone - path.zone;
     const Motion& motion = zones_[zone].motions[path.phase];
     step = std::min(step, longest_step_within(motion, room(path, side)));
@@ -163,7 +163,7 @@ class FluidDynamics : public Dynamics {
     return step;
   }
 
-  double cross(Path& path, double step, Random& random) const {
+  double cross(Path& path, double step, Stream& random) const {
     const Motion& below = zones_[path.zone - 1].motions[path.phase];
     const Motion& above = zones_[path.zone + 1].motions[path.phase];
     step = std::min({step, longest_crossing_step(below, above), longest_step_within(below, room(path, -1)),

@@ -15,7 +15,7 @@ void Choice::add(double rate, Jump jump) {
   jumps_.push_back(jump);
 }
 
-Jump Choice::draw(Random& random) const {
+Jump Choice::draw(Stream& random) const {
   if (jumps_.size() == 1) return jumps_[0];
   const auto found = std::upper_bound(cumulative_.begin(), cumulative_.end() - 1, random.uniform() * rate());
   return jumps_[found - cumulative_.begin()];
@@ -47,7 +47,7 @@ Sampler::Sampler(const ir::Distribution& law, Place place) : mean_(law.mean.to_d
     phases_[phase].add(-law.matrix(phase, phase).to_double() - phases_[phase].rate(), {phase, 1});
 }
 
-double Sampler::draw(Random& random) const {
+double Sampler::draw(Stream& random) const {
   if (erlang_order_ > 0) return random.gamma(erlang_order_) * mean_ / erlang_order_;
   double total = 0;
   for (Jump jump = entry_.draw(random); jump.level_change == 0; jump = phases_[jump.phase].draw(random)) {

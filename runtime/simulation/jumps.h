@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "runtime/base/ir/query.h"
-#include "runtime/simulation/random.h"
+#include "runtime/simulation/stream.h"
 
 namespace qmod::simulation {
 
@@ -21,7 +21,7 @@ class Choice {
   void add(double rate, Jump jump);
   double rate() const { return cumulative_.empty() ? 0 : cumulative_.back(); }
   // The rate must be positive.
-  Jump draw(Random& random) const;
+  Jump draw(Stream& random) const;
 
  private:
   std::vector<double> cumulative_;
@@ -38,7 +38,7 @@ class Sampler {
  public:
   // Throws Failure unless the law is Erlang or phase-type.
   Sampler(const ir::Distribution& law, Place place);
-  double draw(Random& random) const;
+  double draw(Stream& random) const;
 
  private:
   int erlang_order_ = 0;  // 0 for other laws

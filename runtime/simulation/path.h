@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "runtime/base/ir/model.h"
-#include "runtime/simulation/random.h"
+#include "runtime/simulation/stream.h"
 
 namespace qmod::simulation {
 
@@ -87,7 +87,7 @@ class Dynamics {
 
   // Runs until the time `until` or until it meets a target. A path that can never move again reaches
   // even an infinite `until`.
-  virtual void advance(Path& path, double until, Random& random) const = 0;
+  virtual void advance(Path& path, double until, Stream& random) const = 0;
   // The rate of jumps out of the path's state.
   virtual double rate(const Path& path) const = 0;
   // A distance that the level all but surely does not cover in this time.

@@ -21,7 +21,7 @@ class QbdDynamics : public Dynamics {
     }
   }
 
-  void advance(Path& path, double until, Random& random) const override {
+  void advance(Path& path, double until, Stream& random) const override {
     while (true) {
       random.count_events();
       const Zone& zone = *zones_[path.zone];

@@ -116,10 +116,10 @@ class Simulator {
   Tally run_blocks(const ir::Method& method, Tally::Layout& layout) {
     const Experiment& experiment = layout.experiment;
     const int blocks = static_cast<int>(std::min<std::int64_t>(kBlocks, method.runs));
-    const auto stream = [&](int block) { return Random(method.seed, block, kMaxEvents / kBlocks); };
+    const auto stream = [&](int block) { return Stream(method.seed, block, kMaxEvents / kBlocks); };
 
     Experiment::Record pilot = experiment.blank_record();
-    Random pilot_random = stream(0);
+    Stream pilot_random = stream(0);
     experiment.run(pilot, pilot_random);
     for (const double sample : pilot.samples) layout.origins.push_back(std::isfinite(sample) ? sample : 0);
 
@@ -129,7 +129,7 @@ class Simulator {
       std::vector<Tally> tallies(count, Tally(layout));
       std::vector<double> steps(count);
       parallel_for(count, [&](int k) {
-        Random random = stream(first + k);
+        Stream random = stream(first + k);
         Experiment::Record record = experiment.blank_record();
         Tally tally(layout);  // local, so that threads share no cache line
         for (std::int64_t run = first + k; run < method.runs; run += blocks) {

@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 #include <sys/resource.h>
 
+#include "runtime/base/support/random.h"
 #include "runtime/csv/table.h"
 #include "runtime/fitting/fit.h"
-#include "runtime/fitting/random.h"
 #include "runtime/fitting/sample.h"
 
 namespace qmod::fitting {

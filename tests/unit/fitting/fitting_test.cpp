@@ -7,10 +7,10 @@
 
 #include "runtime/base/linalg/dense.h"
 #include "runtime/base/support/interrupt.h"
+#include "runtime/base/support/random.h"
 #include "runtime/fitting/climb.h"
 #include "runtime/fitting/densities.h"
 #include "runtime/fitting/fit.h"
-#include "runtime/fitting/random.h"
 #include "runtime/fitting/sample.h"
 #include "runtime/parallel/parallel.h"
 #include "tests/unit/fitting/occupation_reference.h"
