@@ -6,7 +6,6 @@
 
 #include "compiler/eval/evaluator.h"
 #include "compiler/measures/symbolic.h"
-#include "compiler/models/model.h"
 #include "compiler/source/wording.h"
 #include "compiler/syntax/number_run.h"
 #include "compiler/values/arithmetic.h"
@@ -40,6 +39,11 @@ bool is_plain_name(const Expression& expression) {
   return expression.kind == Kind::Name && expression.name != "end";
 }
 
+Value closure(const std::shared_ptr<const ast::Function>& syntax, const Scope& scope) {
+  return {std::make_shared<const Function>(Function{syntax, scope, nullptr, {syntax, &syntax->signature}}),
+          scope.depth() + 1};
+}
+
 }  // namespace
 
 Value Evaluator::evaluate(const Expression& expression, const Scope& scope) {
@@ -71,9 +75,9 @@ Value Evaluator::evaluate(const Expression& expression, const Scope& scope) {
     case Kind::Comprehension:
       return comprehension(expression, scope, 0);
     case Kind::Function:
-      return {std::make_shared<const Function>(Function{expression.function, scope}), scope.depth() + 1};
+      return closure(expression.function, scope);
     case Kind::Model:
-      return build_model(*this, *expression.model, scope);
+      return workspace_.build_model(*this, *expression.model, scope);
     default:
       return unary(expression, scope);
   }

@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "compiler/builtins/distributions.h"
+#include "compiler/eval/distribution_fields.h"
 #include "compiler/eval/evaluator.h"
 #include "compiler/source/wording.h"
 #include "compiler/values/convert.h"

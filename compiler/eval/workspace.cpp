@@ -4,9 +4,7 @@
 
 #include <algorithm>
 
-#include "compiler/builtins/builtins.h"
 #include "compiler/eval/evaluator.h"
-#include "compiler/source/limits.h"
 
 namespace qmod {
 namespace {
@@ -26,15 +24,6 @@ std::string signature_of(const Builtin& builtin) {
 }
 
 }  // namespace
-
-void Scope::bind(std::string_view name, Value value) {
-  const int inner_depth = 1 + std::max(depth(), value.depth());
-  if (inner_depth > limits::kValueDepth) {
-    fail("limit-value-depth", {},
-         fmt::format("local names and functions nest beyond the limit of {} levels", limits::kValueDepth));
-  }
-  locals = std::make_shared<const Local>(Local{name, std::move(value), std::move(locals), inner_depth});
-}
 
 void Module::forget_failures() {
   for (auto& [name, entries] : entries_)
@@ -74,12 +63,16 @@ std::map<std::string, Definition*> Module::definitions() const {
   return current;
 }
 
-Workspace::Workspace(Extensions runtime_extensions)
-    : extensions(std::move(runtime_extensions)), builtins(core_builtins()) {
+Workspace::Workspace(std::vector<Builtin> core_builtins, Extensions runtime_extensions,
+                     ModelBuilder model_builder)
+    : extensions(std::move(runtime_extensions)),
+      builtins(std::move(core_builtins)),
+      build_model(model_builder) {
   std::ranges::move(std::exchange(extensions.builtins, {}), std::back_inserter(builtins));
   for (const Builtin& builtin : builtins) {
+    const auto signature = std::make_shared<const std::string>(signature_of(builtin));
     builtin_values[builtin.name] = {
-        std::make_shared<const Function>(Function{nullptr, {}, &builtin, signature_of(builtin)}), 0};
+        std::make_shared<const Function>(Function{nullptr, {}, &builtin, signature}), 0};
   }
 }
 

@@ -10,8 +10,9 @@
 #include <vector>
 
 #include "compiler/eval/builtin.h"
-#include "compiler/eval/function.h"
 #include "compiler/source/sources.h"
+#include "compiler/syntax/ast.h"
+#include "compiler/values/function.h"
 
 namespace qmod {
 
@@ -71,8 +72,11 @@ class Module {
   int size_ = 0;
 };
 
+// Evaluates and validates a model's body. It calls the evaluator, so it is passed in from above.
+using ModelBuilder = Value (*)(Evaluator& evaluator, const ast::Model& model, const Scope& scope);
+
 struct Workspace {
-  explicit Workspace(Extensions runtime_extensions);
+  Workspace(std::vector<Builtin> core_builtins, Extensions runtime_extensions, ModelBuilder model_builder);
   Workspace(const Workspace&) = delete;
   Workspace& operator=(const Workspace&) = delete;
 
@@ -81,6 +85,7 @@ struct Workspace {
 
   Extensions extensions;
   std::vector<Builtin> builtins;
+  ModelBuilder build_model;
   std::unordered_map<std::string, Value> builtin_values;
   std::map<std::string, std::string_view> library;
   Progress progress;

@@ -203,6 +203,18 @@ bool concerns_passage(const Value& x) {
        "under `t ~ ...` and inside `integral`, `t` serves only in hit(b) <= t and density(hit(b), t)");
 }
 
+std::string words_for(const Piecewise& function) {
+  return function.is_level()   ? "`level`"
+         : function.is_event() ? "an event"
+                               : "a function of `level` and `phase`";
+}
+std::string words_for(const Passage& passage) {
+  return fmt::format("hit({}){}", show(passage.level), passage.power == 2 ? "^2" : "");
+}
+std::string words_for(const PassageEvent& /*event*/) { return "an event on hit(...)"; }
+std::string words_for(const Clock& /*clock*/) { return "`t`, which is not one number here"; }
+std::string words_for(const Quantity& /*quantity*/) { return "a measure"; }
+
 }  // namespace
 
 Value make_quantity(Operation operation, std::vector<Value> operands, bool is_probability) {
@@ -244,7 +256,16 @@ Value apply_symbolic(Operator op, const Value& a, const Value& b) {
           : "`level` and `phase` go inside P, E or Var, and a measure cannot; for a variance, write Var(x)");
 }
 
-Value symbolic_not(const Value& x) {
+Value SymbolicForm::apply(Operator op, const Value& a, const Value& b) const {
+  return apply_symbolic(op, a, b);
+}
+
+Value SymbolicForm::negate(const Value& x) const {
+  if (std::holds_alternative<Quantity>(form_)) return make_quantity(Operation::Negate, {x});
+  return apply_symbolic(Operator::Subtract, 0, x);
+}
+
+Value SymbolicForm::logical_not(const Value& x) const {
   const auto* event = symbolic_form<PassageEvent>(x);
   if (event == nullptr) return apply_symbolic(Operator::Equal, x, 0);
   PassageEvent opposite = *event;
@@ -256,7 +277,7 @@ Value symbolic_not(const Value& x) {
   return symbolic_value(std::move(opposite));
 }
 
-Value symbolic_membership(const Value& x, std::span<const Number> set) {
+Value SymbolicForm::membership(const Value& x, std::span<const Number> set) const {
   const auto* function = symbolic_form<Piecewise>(x);
   if (function != nullptr && function->is_level()) return symbolic_value(Piecewise::level_among(set));
   if (function != nullptr && function->degree() <= 0) {
@@ -312,17 +333,8 @@ Value symbolic_function(std::string_view name, const std::function<Number(const 
                                        [&real](const Number& value, const Number&) { return real(value); }));
 }
 
-std::string describe(const Symbolic& symbolic) {
-  if (const auto* function = std::get_if<Piecewise>(&symbolic.form)) {
-    return function->is_level()   ? "`level`"
-           : function->is_event() ? "an event"
-                                  : "a function of `level` and `phase`";
-  }
-  if (const auto* passage = std::get_if<Passage>(&symbolic.form)) {
-    return fmt::format("hit({}){}", show(passage->level), passage->power == 2 ? "^2" : "");
-  }
-  if (std::holds_alternative<PassageEvent>(symbolic.form)) return "an event on hit(...)";
-  return std::holds_alternative<Clock>(symbolic.form) ? "`t`, which is not one number here" : "a measure";
+std::string SymbolicForm::describe() const {
+  return std::visit([](const auto& form) { return words_for(form); }, form_);
 }
 
 }  // namespace qmod

@@ -7,6 +7,7 @@
 #include <variant>
 
 #include "compiler/measures/piecewise.h"
+#include "compiler/values/symbolic.h"
 #include "compiler/values/value.h"
 
 namespace qmod {
@@ -41,19 +42,34 @@ struct Quantity {
   int depth = 1;
 };
 
-struct Symbolic {
-  std::variant<Piecewise, Passage, PassageEvent, Clock, Quantity> form;
+// The one implementation of Symbolic.
+class SymbolicForm final : public Symbolic {
+ public:
+  using Variant = std::variant<Piecewise, Passage, PassageEvent, Clock, Quantity>;
+
+  explicit SymbolicForm(Variant form) : form_(std::move(form)) {}
+  const Variant& form() const { return form_; }
+
+  Value apply(Operator op, const Value& a, const Value& b) const override;
+  Value negate(const Value& x) const override;
+  Value logical_not(const Value& x) const override;
+  Value membership(const Value& x, std::span<const Number> set) const override;
+  std::string describe() const override;
+
+ private:
+  Variant form_;
 };
 
 template <class Form>
 Value symbolic_value(Form form) {
-  return std::make_shared<const Symbolic>(Symbolic{std::move(form)});
+  return std::shared_ptr<const Symbolic>(std::make_shared<const SymbolicForm>(std::move(form)));
 }
 
 // Null unless the value has that form.
 template <class Form>
 const Form* symbolic_form(const Value& value) {
-  return value.is(Value::Kind::Symbolic) ? std::get_if<Form>(&value.symbolic().form) : nullptr;
+  if (!value.is(Value::Kind::Symbolic)) return nullptr;
+  return std::get_if<Form>(&static_cast<const SymbolicForm&>(value.symbolic()).form());
 }
 
 Value make_quantity(ir::Measure::Operation operation, std::vector<Value> operands,
@@ -63,14 +79,10 @@ std::optional<ir::Time> time_of(const Value& value, Place place);
 
 // Each of these takes scalars, at least one of them symbolic.
 Value apply_symbolic(Operator op, const Value& a, const Value& b);
-Value symbolic_not(const Value& x);
-Value symbolic_membership(const Value& x, std::span<const Number> set);
 Value symbolic_choice(const Value& condition, const Value& chosen, const Value& otherwise);
 Value symbolic_index(const Value& subject, std::span<const Value> subscripts);
 // `real` gives NaN outside its domain; `operation` is how the IR spells the function, if it can.
 Value symbolic_function(std::string_view name, const std::function<Number(const Number&)>& real,
                         std::optional<ir::Measure::Operation> operation, const Value& x);
-
-std::string describe(const Symbolic& symbolic);
 
 }  // namespace qmod

@@ -6,8 +6,9 @@
 #include <vector>
 
 #include "compiler/eval/builtin.h"
-#include "compiler/eval/function.h"
 #include "compiler/models/rates.h"
+#include "compiler/syntax/ast.h"
+#include "compiler/values/function.h"
 
 namespace qmod {
 

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "compiler/eval/function.h"
+#include "compiler/syntax/ast.h"
+#include "compiler/values/function.h"
 
 namespace qmod {
 

@@ -3,13 +3,13 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <numeric>
 
 #include "compiler/eval/evaluator.h"
 #include "compiler/models/declarations.h"
 #include "compiler/source/wording.h"
 #include "compiler/values/budget.h"
 #include "compiler/values/rounding.h"
+#include "compiler/values/shapes.h"
 #include "runtime/base/linalg/dense.h"
 
 namespace qmod {
@@ -34,10 +34,6 @@ Number residue(std::span<const Number> numbers) {
 
 std::string Subject::text() const {
   return owner != nullptr ? fmt::format("`{}` of {}", name, owner->title()) : fmt::format("`{}`", name);
-}
-
-Number total(std::span<const Number> numbers) {
-  return std::accumulate(numbers.begin(), numbers.end(), Number());
 }
 
 bool is_diagonal(const Matrix<Number>& rates) {

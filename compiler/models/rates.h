@@ -60,7 +60,6 @@ class RateChecker {
   std::set<std::tuple<const CheckedRates*, const CheckedRates*, const CheckedRates*>> balanced_;
 };
 
-Number total(std::span<const Number> numbers);
 bool is_diagonal(const Matrix<Number>& rates);
 
 // The index from 0 of a phase that the user counts from 1.

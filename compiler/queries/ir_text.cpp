@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
-#include "compiler/models/model_text.h"
 #include "compiler/queries/lower.h"
+#include "compiler/values/model_text.h"
 
 namespace qmod {
 namespace {

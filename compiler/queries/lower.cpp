@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "compiler/builtins/distributions.h"
+#include "compiler/eval/distribution_fields.h"
 #include "compiler/measures/situation.h"
 #include "compiler/measures/symbolic.h"
 #include "compiler/models/declarations.h"

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "compiler/builtins/builtins.h"
+#include "compiler/models/model.h"
 #include "compiler/queries/lower.h"
 #include "compiler/session/state.h"
 #include "compiler/source/decode.h"
@@ -15,7 +17,7 @@ Source file_source(const std::filesystem::path& path, std::string text) {
 }
 
 Session::State::State(SessionOptions options)
-    : workspace(std::move(options.extensions)),
+    : workspace(core_builtins(), std::move(options.extensions), build_model),
       main(workspace.modules.emplace_back()),
       bare(workspace.modules.emplace_back()),
       settings(std::move(options.settings)) {

@@ -4,11 +4,11 @@
 
 #include <algorithm>
 
-#include "compiler/measures/symbolic.h"
 #include "compiler/source/wording.h"
 #include "compiler/values/budget.h"
 #include "compiler/values/rounding.h"
 #include "compiler/values/shapes.h"
+#include "compiler/values/symbolic.h"
 #include "runtime/base/linalg/dense.h"
 #include "runtime/base/linalg/product.h"
 
@@ -69,7 +69,8 @@ Value apply_complex(Operator op, const Value& a, const Value& b) {
 }
 
 Value apply_scalar(Operator op, const Value& a, const Value& b) {
-  if (a.is(Kind::Symbolic) || b.is(Kind::Symbolic)) return apply_symbolic(op, a, b);
+  if (a.is(Kind::Symbolic)) return a.symbolic().apply(op, a, b);
+  if (b.is(Kind::Symbolic)) return b.symbolic().apply(op, a, b);
   if (a.is(Kind::Complex) || b.is(Kind::Complex)) return apply_complex(op, a, b);
   Number result = apply_real(op, a.number(), b.number());
   if (!isnan(result)) return result;
@@ -163,7 +164,7 @@ Value matrix_power(const Value& a, const Value& b) {
 
 Value membership(const Value& x, const Value& set) {
   if (!set.is_real()) refuse_operands(Operator::In, x, set, "write a list of numbers after `in`");
-  if (x.is(Kind::Symbolic)) return symbolic_membership(x, set.entries());
+  if (x.is(Kind::Symbolic)) return x.symbolic().membership(x, set.entries());
   if (!x.is_real()) refuse_operands(Operator::In, x, set);
   spend(kStepsPerTest * x.entries().size() * set.entries().size());
   return map_real(x, [&](const Number& entry) { return Number(is_member(entry, set.entries())); });
@@ -234,13 +235,13 @@ Value apply(Operator op, const Value& a, const Value& b) {
 }
 
 Value negate(const Value& x) {
-  if (symbolic_form<Quantity>(x) != nullptr) return make_quantity(ir::Measure::Operation::Negate, {x});
+  if (x.is(Kind::Symbolic)) return x.symbolic().negate(x);
   if (!is_array(x)) refuse_operands(Operator::Subtract, 0, x);
   return apply(Operator::Subtract, 0, x);
 }
 
 Value logical_not(const Value& x) {
-  if (x.is(Kind::Symbolic)) return symbolic_not(x);
+  if (x.is(Kind::Symbolic)) return x.symbolic().logical_not(x);
   return apply(Operator::Equal, x, 0);
 }
 

@@ -1,6 +1,7 @@
 // Building matrices and taking them apart, whatever their entries are.
 #pragma once
 
+#include <numeric>
 #include <optional>
 #include <span>
 #include <vector>
@@ -12,6 +13,10 @@
 namespace qmod {
 
 inline bool is_array(const Value& x) { return x.is_scalar() || x.is_matrix(); }
+
+inline Number total(std::span<const Number> numbers) {
+  return std::accumulate(numbers.begin(), numbers.end(), Number());
+}
 
 // f on each entry of a real value.
 template <class Function>

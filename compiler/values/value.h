@@ -14,8 +14,8 @@
 
 namespace qmod {
 
-struct Function;  // compiler/eval/function.h
-struct Symbolic;  // compiler/measures/symbolic.h
+struct Function;  // compiler/values/function.h
+class Symbolic;   // compiler/values/symbolic.h
 struct Record;
 
 // Where a matrix of data came from, for messages about its entries.

@@ -3,10 +3,10 @@
 
 #include <algorithm>
 
-#include "compiler/eval/function.h"
-#include "compiler/measures/symbolic.h"
-#include "compiler/models/model_text.h"
 #include "compiler/source/wording.h"
+#include "compiler/values/function.h"
+#include "compiler/values/model_text.h"
+#include "compiler/values/symbolic.h"
 #include "compiler/values/value.h"
 
 namespace qmod {
@@ -124,7 +124,7 @@ std::string describe(const Value& value) {
     case Kind::Method:
       return "a method";
     case Kind::Symbolic:
-      return describe(value.symbolic());
+      return value.symbolic().describe();
     default:
       break;
   }

@@ -1,4 +1,4 @@
-#include "compiler/models/model_text.h"
+#include "compiler/values/model_text.h"
 
 #include <fmt/format.h>
 

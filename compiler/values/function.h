@@ -5,13 +5,16 @@
 #include <string>
 #include <string_view>
 
-#include "compiler/syntax/ast.h"
 #include "compiler/values/value.h"
 
 namespace qmod {
 
+// A function value only points to these. The evaluator looks inside them.
 struct Builtin;
 class Module;
+namespace ast {
+struct Function;
+}
 
 struct Local {
   std::string_view name;
@@ -39,9 +42,9 @@ struct Function {
   std::shared_ptr<const ast::Function> syntax;  // null for a builtin
   Scope scope;
   const Builtin* builtin = nullptr;
-  std::string builtin_signature;
+  std::shared_ptr<const std::string> signature_text;  // never null
 
-  const std::string& signature() const { return syntax ? syntax->signature : builtin_signature; }
+  const std::string& signature() const { return *signature_text; }
 };
 
 }  // namespace qmod
