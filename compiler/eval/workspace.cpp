@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "compiler/eval/evaluator.h"
+#include "runtime/base/support/check.h"
 
 namespace qmod {
 namespace {
@@ -77,6 +78,7 @@ Workspace::Workspace(std::vector<Builtin> core_builtins, Extensions runtime_exte
 }
 
 const Value& Workspace::value_of(Definition& definition) {
+  check(!definition.failed(), "a definition that is used has a value");
   const int bits = working_bits();
   if (const auto found = definition.values.find(bits); found != definition.values.end()) return found->second;
 

@@ -87,6 +87,7 @@ Value Value::column(ir::Vector entries) {
 }
 
 Value Value::with_errors(Matrix<Number> values, Matrix<Number> errors) {
+  check(errors.rows() == values.rows() && errors.cols() == values.cols(), "each value has an error figure");
   Value result = std::move(values);
   result.notes_ = std::make_shared<const Notes>(std::move(errors));
   return result;
@@ -101,13 +102,13 @@ Value Value::with_origin(Matrix<Number> values, Origin origin) {
 int Value::rows() const {
   if (is(Kind::Matrix)) return matrix().rows();
   if (is(Kind::ComplexMatrix)) return complex_matrix().rows();
-  return is(Kind::SymbolicMatrix) ? as<Matrix<Value>>().rows() : 1;
+  return is(Kind::SymbolicMatrix) ? as<Matrix<Value>>(Kind::SymbolicMatrix).rows() : 1;
 }
 
 int Value::cols() const {
   if (is(Kind::Matrix)) return matrix().cols();
   if (is(Kind::ComplexMatrix)) return complex_matrix().cols();
-  return is(Kind::SymbolicMatrix) ? as<Matrix<Value>>().cols() : 1;
+  return is(Kind::SymbolicMatrix) ? as<Matrix<Value>>(Kind::SymbolicMatrix).cols() : 1;
 }
 
 Matrix<Value> Value::cells() const {
@@ -115,7 +116,7 @@ Matrix<Value> Value::cells() const {
   const auto cell = [](const auto& entry) { return Value(entry); };
   if (is(Kind::Matrix)) return matrix().map(cell);
   if (is(Kind::ComplexMatrix)) return complex_matrix().map(cell);
-  return is(Kind::SymbolicMatrix) ? as<Matrix<Value>>() : Matrix<Value>(1, 1, {*this});
+  return is(Kind::SymbolicMatrix) ? as<Matrix<Value>>(Kind::SymbolicMatrix) : Matrix<Value>(1, 1, {*this});
 }
 
 const Value* Record::find(std::string_view name) const {

@@ -11,6 +11,7 @@
 #include "runtime/base/ir/query.h"
 #include "runtime/base/linalg/complex_number.h"
 #include "runtime/base/linalg/matrix.h"
+#include "runtime/base/support/check.h"
 
 namespace qmod {
 
@@ -80,21 +81,30 @@ class Value {
   // How deeply records and functions nest in it.
   int depth() const { return depth_; }
 
-  // Each of these needs the matching kind.
-  const Number& number() const { return number_; }
-  const Matrix<Number>& matrix() const { return as<Matrix<Number>>(); }
-  const Matrix<ComplexNumber>& complex_matrix() const { return as<Matrix<ComplexNumber>>(); }
-  const std::string& text() const { return as<std::string>(); }
-  const Record& record() const { return as<Record>(); }
-  const Function& function() const { return as<Function>(); }
-  const ir::Method& method() const { return as<ir::Method>(); }
-  const Symbolic& symbolic() const { return as<Symbolic>(); }
-  std::shared_ptr<const ir::Model> model() const { return share<ir::Model>(); }
-  std::shared_ptr<const ir::Distribution> distribution() const { return share<ir::Distribution>(); }
-  ir::Rates shared_matrix() const { return share<Matrix<Number>>(); }
+  // Each of these checks that the value is of the matching kind.
+  const Number& number() const {
+    expect(Kind::Number);
+    return number_;
+  }
+  const Matrix<Number>& matrix() const { return as<Matrix<Number>>(Kind::Matrix); }
+  const Matrix<ComplexNumber>& complex_matrix() const {
+    return as<Matrix<ComplexNumber>>(Kind::ComplexMatrix);
+  }
+  const std::string& text() const { return as<std::string>(Kind::Text); }
+  const Record& record() const { return as<Record>(Kind::Record); }
+  const Function& function() const { return as<Function>(Kind::Function); }
+  const ir::Method& method() const { return as<ir::Method>(Kind::Method); }
+  const Symbolic& symbolic() const { return as<Symbolic>(Kind::Symbolic); }
+  std::shared_ptr<const ir::Model> model() const { return share<ir::Model>(Kind::Model); }
+  std::shared_ptr<const ir::Distribution> distribution() const {
+    return share<ir::Distribution>(Kind::Distribution);
+  }
+  ir::Rates shared_matrix() const { return share<Matrix<Number>>(Kind::Matrix); }
 
   // Of a Number or a Complex.
-  ComplexNumber complex() const { return is(Kind::Number) ? ComplexNumber(number_) : as<ComplexNumber>(); }
+  ComplexNumber complex() const {
+    return is(Kind::Number) ? ComplexNumber(number_) : as<ComplexNumber>(Kind::Complex);
+  }
   // Of a Number or a Matrix, row by row. They live as long as this object does.
   std::span<const Number> entries() const {
     return is(Kind::Number) ? std::span(&number_, 1) : matrix().entries();
@@ -110,12 +120,15 @@ class Value {
  private:
   using Notes = std::variant<Matrix<Number>, Origin>;
 
+  void expect(Kind kind) const { check(is(kind), "a value is read as the kind that it is"); }
   template <class T>
-  const T& as() const {
+  const T& as(Kind kind) const {
+    expect(kind);
     return *static_cast<const T*>(object_.get());
   }
   template <class T>
-  std::shared_ptr<const T> share() const {
+  std::shared_ptr<const T> share(Kind kind) const {
+    expect(kind);
     return std::static_pointer_cast<const T>(object_);
   }
 

@@ -20,8 +20,8 @@ SessionOptions options_with(const Settings& settings) {
              "compile a program for each value, or write a vector as a column: [1; 2; 3]");
       }
       options.settings.push_back(points.front());
-    } catch (const Failure& failure) {
-      throw Error(reader.render(failure.diagnostic));
+    } catch (...) {
+      throw Error(reader.render(driver::current_failure()));
     }
   }
   return options;
@@ -59,7 +59,12 @@ Table to_table(const output::Table& source) {
 
 struct Program::State {
   State(const Settings& settings, const std::function<Compilation(Session&)>& compile)
-      : session(options_with(settings)), compilation(compile(session)) {
+      : session(options_with(settings)) {
+    try {
+      compilation = compile(session);
+    } catch (...) {
+      compilation.diagnostics.push_back(driver::current_failure());
+    }
     messages_of(driver::answer(session, compilation, {.solve = false}));
   }
 

@@ -2,9 +2,9 @@
 
 #include <map>
 #include <mutex>
-#include <stdexcept>
 #include <utility>
 
+#include "runtime/base/support/check.h"
 #include "runtime/cme/constructions.h"
 #include "runtime/cme/eigenvalue.h"
 #include "runtime/cme/published.h"
@@ -17,8 +17,7 @@ constexpr int kMaxCachedNodes = 400'000;
 
 Shape build_shape(int order, Construction construction) {
   const OrderRange orders = orders_of(construction);
-  if (order < orders.least || order > orders.most || order % 2 == 0)
-    throw std::invalid_argument("no CME kernel has this order");
+  check(order >= orders.least && order <= orders.most && order % 2 == 1, "a CME kernel has this order");
   const int degree = order / 2;
   switch (construction) {
     case Construction::ThreeParameter:

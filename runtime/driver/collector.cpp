@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "runtime/base/support/check.h"
 #include "runtime/output/digits.h"
 #include "runtime/parallel/parallel.h"
 
@@ -43,6 +44,8 @@ void add_keys(Result& result, const std::vector<std::string>& swept) {
 void Collector::add(int point, Outcome outcome) {
   {
     const std::lock_guard guard(lock_);
+    check(point >= next_ && point < sweep_.size() && !waiting_.contains(point),
+          "each point of a sweep ends once");
     waiting_.emplace(point, std::move(outcome));
     while (auto ready = waiting_.extract(next_)) take(next_++, std::move(ready.mapped()));
   }
@@ -62,11 +65,13 @@ void Collector::take(int point, Outcome outcome) {
   for (const Message& message : outcome.messages) tell(message, at);
   if (outcome.failed) {
     const auto error = std::ranges::find(outcome.messages, Severity::Error, &Message::severity);
+    check(error != outcome.messages.end(), "a point that failed has an error");
     report_.failures.push_back({at, error->summary});
     return;
   }
   // Statements are not conditional, so every point has the same results in the same order.
   const bool first = report_.results.empty();
+  check(first || outcome.results.size() == report_.results.size(), "all points have the same results");
   if (first) report_.results.swap(outcome.results);
   for (std::size_t k = 0; k < report_.results.size(); ++k) {
     std::visit([&]<class Result>(
@@ -89,6 +94,7 @@ void Collector::tell(const Message& message, const std::vector<Number>& at) {
 }
 
 output::Report Collector::finish() {
+  check(next_ == sweep_.size(), "a sweep is finished after its last point");
   report_.swept = sweep_.keys();
   for (output::Result& result : report_.results)
     std::visit([&](auto& one) { add_keys(one, sweep_.keys()); }, result);

@@ -8,6 +8,7 @@
 #include <limits>
 #include <thread>
 
+#include "runtime/base/support/check.h"
 #include "runtime/cli/commands.h"
 #include "runtime/mpi/wire.h"
 #include "runtime/parallel/heap.h"
@@ -64,6 +65,7 @@ void serve() {
       sweep.emplace(decode_job(letter.bytes), reader);
       set_thread_limit(sweep->job().threads);
     } else {
+      check(letter.tag == kPoint && sweep.has_value(), "a rank is sent its job, and then points");
       send(0, kOutcome, encode(sweep->run(std::stoi(letter.bytes))));
     }
   }

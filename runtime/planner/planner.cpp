@@ -4,6 +4,7 @@
 
 #include "runtime/base/support/check.h"
 #include "runtime/laplace/route.h"
+#include "runtime/planner/validate.h"
 #include "runtime/simulation/simulate.h"
 
 namespace qmod {
@@ -41,10 +42,19 @@ std::vector<Share> share_out(const ir::Query& query) {
 }  // namespace
 
 QueryResult run_query(const ir::Query& query, const Recompile& recompile, const Progress& progress) {
+  validate(query);
+  Recompile validated;
+  if (recompile) {
+    validated = [&recompile](int bits) {
+      ir::Query again = recompile(bits);
+      validate(again);
+      return again;
+    };
+  }
   QueryResult result;
   result.cells.resize(query.rows.size());
   for (const Share& share : share_out(query)) {
-    QueryResult part = share.route({query, share.rows, recompile, progress});
+    QueryResult part = share.route({query, share.rows, validated, progress});
     check(part.cells.size() == share.rows.size(), "a route answers each of its rows");
     for (std::size_t k = 0; k < share.rows.size(); ++k) {
       check(part.cells[k].size() == query.columns.size(), "a route answers each column");

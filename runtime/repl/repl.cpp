@@ -8,6 +8,7 @@
 
 #include "compiler/source/decode.h"
 #include "runtime/base/support/interrupt.h"
+#include "runtime/driver/session_options.h"
 #include "runtime/repl/line_editor.h"
 #include "runtime/repl/workspace.h"
 
@@ -72,7 +73,7 @@ class Input {
 }  // namespace
 
 bool run() {
-  Workspace workspace;
+  Workspace workspace(driver::session_options());
   std::unique_ptr<LineEditor> editor;
   if (::isatty(STDIN_FILENO) == 1) {
     catch_interrupts();

@@ -31,8 +31,7 @@ std::pair<std::string, std::string> split(const std::string& text) {
   return {text.substr(0, space), trimmed(std::string_view(text).substr(space))};
 }
 
-SessionOptions reporting_to(std::optional<output::ProgressBar>& bar) {
-  SessionOptions options = driver::session_options();
+SessionOptions reporting_to(std::optional<output::ProgressBar>& bar, SessionOptions options) {
   options.progress = [&bar](double fraction) { bar->update("", fraction); };
   return options;
 }
@@ -50,7 +49,7 @@ std::string file_argument(std::string_view text) {
   return expand_home(quoted ? name.substr(1, name.size() - 2) : name);
 }
 
-Workspace::Workspace() : session_(reporting_to(bar_)) {}
+Workspace::Workspace(SessionOptions options) : session_(reporting_to(bar_, std::move(options))) {}
 
 void Workspace::execute(const std::string& input) {
   bar_.emplace(output::is_terminal(STDERR_FILENO));

@@ -13,7 +13,7 @@ namespace qmod::repl {
 
 class Workspace {
  public:
-  Workspace();
+  explicit Workspace(SessionOptions options);
 
   // Statements or a :command. It prints the results and the diagnostics; neither an error nor Ctrl-C
   // loses a definition.

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "runtime/base/support/check.h"
+
 namespace qmod::simulation {
 
 Choice::Choice(const ir::Vector& phase_weights) {
@@ -17,6 +19,7 @@ void Choice::add(double rate, Jump jump) {
 
 Jump Choice::draw(Stream& random) const {
   if (jumps_.size() == 1) return jumps_[0];
+  check(!jumps_.empty(), "a jump is drawn only where there is one");
   const auto found = std::upper_bound(cumulative_.begin(), cumulative_.end() - 1, random.uniform() * rate());
   return jumps_[found - cumulative_.begin()];
 }

@@ -9,6 +9,7 @@
 
 #include "runtime/base/ir/diagnostic.h"
 #include "runtime/base/ir/model.h"
+#include "runtime/base/support/check.h"
 
 namespace qmod::ir {
 
@@ -67,6 +68,24 @@ struct Atom {
   Number probability;
   int order = 1;
   bool integrated = false;  // over time, from 0 to `time`: for Expectation, HitBy and HitAfter
+
+  // Whether it describes the level at some time, and not a first passage time.
+  bool concerns_level() const {
+    switch (kind) {
+      case Kind::Expectation:
+      case Kind::LevelDensity:
+      case Kind::LevelQuantile:
+        return true;
+      case Kind::HitBy:
+      case Kind::HitAfter:
+      case Kind::HitDensity:
+      case Kind::HitBefore:
+      case Kind::HitMoment:
+      case Kind::HitQuantile:
+        return false;
+    }
+    unreachable();
+  }
 };
 
 // Arithmetic on atoms.

@@ -3,6 +3,7 @@
 
 #include "runtime/base/linalg/dense.h"
 #include "runtime/base/linalg/product.h"
+#include "runtime/base/support/check.h"
 #include "runtime/base/support/interrupt.h"
 
 namespace qmod {
@@ -139,6 +140,7 @@ Matrix<T> scale_and_square(Matrix<T> a) {
 
 template <class T>
 std::optional<Matrix<T>> inverse_of(const Matrix<T>& a) {
+  check(a.rows() == a.cols(), "a matrix to invert is square");
   if (!in_doubles(a)) return eliminate(a);
   const auto result = eliminate(narrowed(a));
   return result ? std::optional(widened<T>(*result)) : std::nullopt;
@@ -146,6 +148,7 @@ std::optional<Matrix<T>> inverse_of(const Matrix<T>& a) {
 
 template <class T>
 Matrix<T> exponential_of(const Matrix<T>& a) {
+  check(a.rows() == a.cols(), "a matrix to exponentiate is square");
   return in_doubles(a) ? widened<T>(scale_and_square(narrowed(a))) : scale_and_square(a);
 }
 

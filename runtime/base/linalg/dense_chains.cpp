@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "runtime/base/linalg/dense.h"
+#include "runtime/base/support/check.h"
 #include "runtime/base/support/interrupt.h"
 
 namespace qmod {
@@ -47,6 +48,7 @@ void censor(Matrix<T>& rates) {
 // Kosaraju's two passes find the communicating classes.
 std::vector<std::vector<int>> closed_classes(const Matrix<Number>& rates) {
   const int n = rates.rows();
+  check(rates.cols() == n, "the rates of a chain are square");
   const auto forward = [&](int i, int j) { return !rates(i, j).is_zero(); };
   const auto backward = [&](int i, int j) { return forward(j, i); };
   std::vector<int> order;
@@ -75,6 +77,9 @@ std::vector<std::vector<int>> closed_classes(const Matrix<Number>& rates) {
 
 std::vector<Number> stationary_vector(const Matrix<Number>& rates, const std::vector<int>& closed_class) {
   const int n = static_cast<int>(closed_class.size());
+  check(rates.rows() == rates.cols(), "the rates of a chain are square");
+  for (const int state : closed_class)
+    check(state >= 0 && state < rates.rows(), "a class holds states of its chain");
   Matrix<Number> inside(n, n);
   for (int i = 0; i < n; ++i) {
     for (int j = 0; j < n; ++j) inside(i, j) = i == j ? Number() : rates(closed_class[i], closed_class[j]);

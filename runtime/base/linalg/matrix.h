@@ -1,4 +1,5 @@
 // A dense row-major matrix and views of its blocks. Arithmetic is in product.h and dense.h.
+// Shapes and blocks are checked. Single entries are not, since inner loops read them.
 #pragma once
 
 #include <cstddef>
@@ -6,6 +7,8 @@
 #include <type_traits>
 #include <utility>
 #include <vector>
+
+#include "runtime/base/support/check.h"
 
 namespace qmod {
 
@@ -19,7 +22,10 @@ struct View {
   T* row(int i) const { return data + i * stride; }
   T& operator()(int i, int j) const { return data[i * stride + j]; }
   View block(int top, int left, int height, int width) const {
-    return {height == 0 || width == 0 ? data : data + top * stride + left, height, width, stride};
+    if (height == 0 || width == 0) return {data, height, width, stride};
+    check((top | left | height | width) >= 0 && top + height <= rows && left + width <= cols,
+          "a block lies inside its matrix");
+    return {data + top * stride + left, height, width, stride};
   }
   View row_range(int top, int height) const { return block(top, 0, height, cols); }
   View col_range(int left, int width) const { return block(0, left, rows, width); }
@@ -30,13 +36,21 @@ struct View {
 template <class T>
 using ConstView = View<const std::type_identity_t<T>>;
 
+// For c += a b.
+template <class T>
+void check_product_shapes(View<T> c, ConstView<T> a, ConstView<T> b) {
+  check(a.cols == b.rows && c.rows == a.rows && c.cols == b.cols, "the shapes in a product fit");
+}
+
 template <class T>
 class Matrix {
  public:
   Matrix() = default;
-  Matrix(int rows, int cols) : rows_(rows), cols_(cols), entries_(static_cast<std::size_t>(rows) * cols) {}
+  Matrix(int rows, int cols) : rows_(rows), cols_(cols), entries_(entry_count(rows, cols)) {}
   Matrix(int rows, int cols, std::vector<T> entries)
-      : rows_(rows), cols_(cols), entries_(std::move(entries)) {}
+      : rows_(rows), cols_(cols), entries_(std::move(entries)) {
+    check(entries_.size() == entry_count(rows, cols), "a matrix is given all its entries");
+  }
   explicit Matrix(View<const T> source) : rows_(source.rows), cols_(source.cols) {
     entries_.reserve(static_cast<std::size_t>(rows_) * cols_);
     for (int i = 0; i < rows_ && cols_ > 0; ++i)
@@ -81,6 +95,11 @@ class Matrix {
   friend bool operator==(const Matrix& a, const Matrix& b) = default;
 
  private:
+  static std::size_t entry_count(int rows, int cols) {
+    check(rows >= 0 && cols >= 0, "a matrix has no negative size");
+    return static_cast<std::size_t>(rows) * cols;
+  }
+
   int rows_ = 0;
   int cols_ = 0;
   std::vector<T> entries_;

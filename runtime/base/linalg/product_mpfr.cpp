@@ -74,6 +74,7 @@ class Operands {
 }  // namespace
 
 void multiply_add(View<Number> c, View<const Number> a, View<const Number> b) {
+  check_product_shapes(c, a, b);
   if (multiplied_in_doubles(c, a, b)) return;
   const auto whole = [](const Number& x) -> const Number& { return x; };
   const Operands left(a, whole);
@@ -91,6 +92,7 @@ void multiply_add(View<Number> c, View<const Number> a, View<const Number> b) {
 }
 
 void multiply_add(View<ComplexNumber> c, View<const ComplexNumber> a, View<const ComplexNumber> b) {
+  check_product_shapes(c, a, b);
   if (c.rows == 0 || c.cols == 0 || a.cols == 0 || multiplied_in_doubles(c, a, b)) return;
   const auto real = [](const ComplexNumber& z) -> const Number& { return z.re; };
   const auto imaginary = [](const ComplexNumber& z) -> const Number& { return z.im; };

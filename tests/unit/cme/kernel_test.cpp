@@ -112,8 +112,8 @@ TEST(Kernel, IsNowhereNegative) {
 }
 
 TEST(Kernel, RefusesOrdersThatDoNotExist) {
-  for (const int order : {-1, 0, 20, kMaxOrder + 2}) EXPECT_THROW(best_kernel(order), std::invalid_argument);
-  EXPECT_THROW(construct(3, Construction::Extrapolated), std::invalid_argument);
+  for (const int order : {-1, 0, 20, kMaxOrder + 2}) EXPECT_THROW(best_kernel(order), std::logic_error);
+  EXPECT_THROW(construct(3, Construction::Extrapolated), std::logic_error);
 }
 
 }  // namespace

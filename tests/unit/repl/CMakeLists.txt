@@ -1,0 +1,3 @@
+if(TARGET qmod_repl)
+  qmod_unit_tests(repl qmod_repl)
+endif()
