@@ -39,19 +39,26 @@ ir::Distribution with_representation(const ir::Distribution& law, const Extensio
   }
   ir::Distribution result = law;
   result.matrix = new_matrix(law.order, law.order);
-  if (law.kind == LawKind::Cme) {
-    const ir::Distribution unit = provided(extensions.cme_representation)(law.order);
-    result.alpha = unit.alpha;
-    result.matrix = unit.matrix.map([&](const Number& x) { return x / law.mean; });
-    return result;
+  switch (law.kind) {
+    case LawKind::Cme: {
+      const ir::Distribution unit = provided(extensions.cme_representation)(law.order);
+      result.alpha = unit.alpha;
+      result.matrix = unit.matrix.map([&](const Number& x) { return x / law.mean; });
+      return result;
+    }
+    case LawKind::Erlang:
+      result.alpha.resize(law.order);
+      result.alpha[0] = 1;
+      for (int i = 0; i < law.order; ++i) {
+        result.matrix(i, i) = -law.order / law.mean;
+        if (i > 0) result.matrix(i - 1, i) = law.order / law.mean;
+      }
+      return result;
+    case LawKind::PhaseType:
+    case LawKind::MatrixExponential:
+      break;  // these always carry theirs
   }
-  result.alpha.resize(law.order);
-  result.alpha[0] = 1;
-  for (int i = 0; i < law.order; ++i) {
-    result.matrix(i, i) = -law.order / law.mean;
-    if (i > 0) result.matrix(i - 1, i) = law.order / law.mean;
-  }
-  return result;
+  unreachable();
 }
 
 std::optional<Value> distribution_field(const ir::Distribution& law, std::string_view name,
@@ -60,8 +67,15 @@ std::optional<Value> distribution_field(const ir::Distribution& law, std::string
   if (name == "alpha") return Value::row(with_representation(law, extensions).alpha);
   if (name == "matrix") return with_representation(law, extensions).matrix;
   if (name != "scv") return std::nullopt;
-  if (law.kind == LawKind::Erlang) return 1 / Number(law.order);
-  if (law.kind == LawKind::Cme) return provided(extensions.cme_scv)(law.order);
+  switch (law.kind) {
+    case LawKind::Erlang:
+      return 1 / Number(law.order);
+    case LawKind::Cme:
+      return provided(extensions.cme_scv)(law.order);
+    case LawKind::PhaseType:
+    case LawKind::MatrixExponential:
+      break;
+  }
   const auto [first, second] =
       first_two_moments(law.alpha, law.matrix).value_or(std::pair<Number, Number>(1, kInfinity));
   return second / (first * first) - 1;

@@ -70,7 +70,9 @@ class Evaluator {
   Value matrix(const ast::Expression& expression, const Scope& scope);
   Value comprehension(const ast::Expression& expression, const Scope& scope, std::size_t variable);
   Value subscript(const ast::Expression& expression, const Scope& scope);
-  Value unary(const ast::Expression& expression, const Scope& scope);
+  Value only_operand(const ast::Expression& expression, const Scope& scope);
+  Value unary(Value (*operation)(const Value&), const ast::Expression& expression, const Scope& scope);
+  Value field(const ast::Expression& expression, const Scope& scope);
   Value call(const ast::Expression& expression, const Scope& scope);
   Value call_builtin(const Function& function, std::vector<Argument> arguments, Place place);
   Scope enter(const Value& function, std::vector<Argument> arguments, Place place);

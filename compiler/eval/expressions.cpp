@@ -78,9 +78,16 @@ Value Evaluator::evaluate(const Expression& expression, const Scope& scope) {
       return closure(expression.function, scope);
     case Kind::Model:
       return workspace_.build_model(*this, *expression.model, scope);
-    default:
-      return unary(expression, scope);
+    case Kind::Negate:
+      return unary(negate, expression, scope);
+    case Kind::Not:
+      return unary(logical_not, expression, scope);
+    case Kind::Transpose:
+      return unary(transposed, expression, scope);
+    case Kind::Field:
+      return field(expression, scope);
   }
+  unreachable();
 }
 
 // Decimals are read again, to be exact at the working precision.
@@ -94,20 +101,19 @@ Value Evaluator::literal(const Expression& expression) {
   return numbers;
 }
 
-Value Evaluator::unary(const Expression& expression, const Scope& scope) {
-  const Value operand = evaluate(expression.operands[0], scope);
+Value Evaluator::only_operand(const Expression& expression, const Scope& scope) {
+  Value operand = evaluate(expression.operands[0], scope);
   here_ = expression.place;
-  switch (expression.kind) {
-    case Kind::Negate:
-      return negate(operand);
-    case Kind::Not:
-      return logical_not(operand);
-    case Kind::Transpose:
-      return transposed(operand);
-    default:
-      return read_field(operand, expression.labels[0].text, expression.labels[0].place,
-                        workspace_.extensions);
-  }
+  return operand;
+}
+
+Value Evaluator::unary(Value (*operation)(const Value&), const Expression& expression, const Scope& scope) {
+  return operation(only_operand(expression, scope));
+}
+
+Value Evaluator::field(const Expression& expression, const Scope& scope) {
+  const ast::Name& name = expression.labels[0];
+  return read_field(only_operand(expression, scope), name.text, name.place, workspace_.extensions);
 }
 
 Value Evaluator::chain(const Expression& expression, const Scope& scope) {

@@ -101,9 +101,18 @@ Piecewise state_operation(Operator op, const Value& left, const Value& right) {
       return truth(a) * truth(b);
     case Operator::Or:
       return complement(complement(truth(a)) * complement(truth(b)));
-    default:
+    case Operator::In:
+    case Operator::NotIn:
+      break;  // their right side is a set
+    case Operator::Less:
+    case Operator::AtMost:
+    case Operator::Greater:
+    case Operator::AtLeast:
+    case Operator::Equal:
+    case Operator::Unequal:
       return state_comparison(op, a, b);
   }
+  unreachable();
 }
 
 Value quantity_operation(Operator op, const Value& a, const Value& b) {
@@ -125,9 +134,19 @@ Value quantity_operation(Operator op, const Value& a, const Value& b) {
       return make_quantity(Operation::Min, {a, b});
     case Operator::Max:
       return make_quantity(Operation::Max, {a, b});
-    default:
+    case Operator::And:
+    case Operator::Or:
+    case Operator::In:
+    case Operator::NotIn:
+    case Operator::Less:
+    case Operator::AtMost:
+    case Operator::Greater:
+    case Operator::AtLeast:
+    case Operator::Equal:
+    case Operator::Unequal:
       refuse_operands(op, a, b, "a measure is known only after solving, so it cannot decide a condition");
   }
+  unreachable();
 }
 
 Operator mirrored(Operator op) {
@@ -140,9 +159,26 @@ Operator mirrored(Operator op) {
       return Operator::Less;
     case Operator::AtLeast:
       return Operator::AtMost;
-    default:
+    case Operator::Add:
+    case Operator::Subtract:
+    case Operator::Multiply:
+    case Operator::Divide:
+    case Operator::Power:
+    case Operator::EntryMultiply:
+    case Operator::EntryDivide:
+    case Operator::EntryPower:
+    case Operator::Min:
+    case Operator::Max:
+    case Operator::And:
+    case Operator::Or:
+    case Operator::In:
+    case Operator::NotIn:
+      break;
+    case Operator::Equal:
+    case Operator::Unequal:
       return op;
   }
+  unreachable();
 }
 
 // `<` and `<=` differ only between two passages, which may both be infinite.

@@ -20,8 +20,15 @@ const std::vector<std::string>& fields_of(ModelKind model, Declaration::Kind par
   static const std::vector<std::string> kFluidRegime = {"generator", "drift", "variance"};
   static const std::vector<std::string> kFluidBoundary = {"generator", "drift", "absorb", "cross"};
   const bool boundary = part == Declaration::Kind::Boundary;
-  if (model == ModelKind::Qbd) return boundary ? kQbdBoundary : kQbdRegime;
-  return boundary ? kFluidBoundary : kFluidRegime;
+  switch (model) {
+    case ModelKind::Qbd:
+      return boundary ? kQbdBoundary : kQbdRegime;
+    case ModelKind::Fluid:
+      return boundary ? kFluidBoundary : kFluidRegime;
+    case ModelKind::Arrivals:
+      return kFluidRegime;
+  }
+  unreachable();
 }
 
 class Body {
@@ -68,9 +75,11 @@ class Body {
                "put a field inside `regime a .. b { ... }`; a local name needs `let`");
         }
         return add_field(result_.regimes[0], item.bindings[0], scope);
-      default:
+      case Item::Kind::Regime:
+      case Item::Kind::Boundary:
         return declare(item, scope);
     }
+    unreachable();
   }
 
   void loop(const Item& item, std::size_t variable, const Scope& scope) {

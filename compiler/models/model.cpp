@@ -17,9 +17,15 @@ const Argument* Declaration::find(std::string_view name) const {
 }
 
 std::string Declaration::title() const {
-  if (kind == Kind::Arrivals) return "the arrivals model";
-  return kind == Kind::Regime ? fmt::format("regime {} .. {}", show(low), show(high))
-                              : fmt::format("boundary {}", show(low));
+  switch (kind) {
+    case Kind::Regime:
+      return fmt::format("regime {} .. {}", show(low), show(high));
+    case Kind::Boundary:
+      return fmt::format("boundary {}", show(low));
+    case Kind::Arrivals:
+      return "the arrivals model";
+  }
+  unreachable();
 }
 
 void Declaration::refuse(const Argument& field, std::string_view wanted, std::string hint) const {
@@ -49,15 +55,20 @@ void check_each(Evaluator& evaluator, std::size_t count, const std::function<voi
 Value build_model(Evaluator& evaluator, const ast::Model& model, const Scope& scope) {
   Declarations declarations = evaluate_body(evaluator, model, scope);
   evaluator.at(model.name.place);
-  if (model.kind == ast::Model::Kind::Arrivals) return build_arrivals(evaluator, declarations.regimes[0]);
-  const Tiling tiling = tile(evaluator, model, std::move(declarations));
-  ir::Model result = {model.name.text, tiling.levels};
-  if (model.kind == ast::Model::Kind::Qbd) {
-    result.dynamics = build_qbd(evaluator, tiling);
-  } else {
-    result.dynamics = build_fluid(evaluator, tiling);
+  const auto tiled = [&](auto build_dynamics) -> Value {
+    const Tiling tiling = tile(evaluator, model, std::move(declarations));
+    return std::make_shared<const ir::Model>(
+        ir::Model{model.name.text, tiling.levels, build_dynamics(evaluator, tiling)});
+  };
+  switch (model.kind) {
+    case ast::Model::Kind::Qbd:
+      return tiled(build_qbd);
+    case ast::Model::Kind::Fluid:
+      return tiled(build_fluid);
+    case ast::Model::Kind::Arrivals:
+      return build_arrivals(evaluator, declarations.regimes[0]);
   }
-  return std::make_shared<const ir::Model>(std::move(result));
+  unreachable();
 }
 
 }  // namespace qmod

@@ -25,6 +25,12 @@ std::string text_of(const ir::Piece& piece) {
                      to_source(piece.low), to_source(piece.high), piece.high_closed ? ']' : ')');
 }
 
+std::string text_of(const std::vector<ir::Piece>& pieces) {
+  std::string text;
+  for (const ir::Piece& piece : pieces) text += (text.empty() ? "" : "; ") + text_of(piece);
+  return text;
+}
+
 std::string text_of(const ir::Atom& atom) {
   const std::string level = to_source(atom.level);
   const std::string time = text_of(atom.time);
@@ -45,24 +51,56 @@ std::string text_of(const ir::Atom& atom) {
       return fmt::format("E(hit({})^{})", level, atom.order);
     case AtomKind::HitQuantile:
       return fmt::format("quantile(hit({}), {})", level, to_source(atom.probability));
-    default:
-      break;
+    case AtomKind::Expectation:
+      return fmt::format("{}({}) at {}", atom.is_event ? 'P' : 'E', text_of(atom.pieces), time);
   }
-  std::vector<std::string> pieces;
-  pieces.reserve(atom.pieces.size());
-  for (const ir::Piece& piece : atom.pieces) pieces.push_back(text_of(piece));
-  return fmt::format("{}({}) at {}", atom.is_event ? 'P' : 'E', fmt::join(pieces, "; "), time);
+  unreachable();
 }
 
 std::string text_of(const ir::Measure& measure) {
-  constexpr std::string_view kNames[] = {"",     "",    "+",   "-",        "*",      "/",
-                                         "^",    "min", "max", "variance", "negate", "abs",
-                                         "sqrt", "exp", "log", "sin",      "cos"};
-  if (measure.operation == ir::Measure::Operation::Constant) return to_source(measure.constant);
-  if (measure.operation == ir::Measure::Operation::Atom) return fmt::format("%{}", measure.atom);
-  std::string text = fmt::format("({}", kNames[static_cast<int>(measure.operation)]);
-  for (const ir::Measure& operand : measure.operands) text += " " + text_of(operand);
-  return text + ")";
+  using Operation = ir::Measure::Operation;
+  const auto applied = [&measure](std::string_view name) {
+    std::string text = fmt::format("({}", name);
+    for (const ir::Measure& operand : measure.operands) text += " " + text_of(operand);
+    return text + ")";
+  };
+  switch (measure.operation) {
+    case Operation::Constant:
+      return to_source(measure.constant);
+    case Operation::Atom:
+      return fmt::format("%{}", measure.atom);
+    case Operation::Add:
+      return applied("+");
+    case Operation::Subtract:
+      return applied("-");
+    case Operation::Multiply:
+      return applied("*");
+    case Operation::Divide:
+      return applied("/");
+    case Operation::Power:
+      return applied("^");
+    case Operation::Min:
+      return applied("min");
+    case Operation::Max:
+      return applied("max");
+    case Operation::Variance:
+      return applied("variance");
+    case Operation::Negate:
+      return applied("negate");
+    case Operation::Abs:
+      return applied("abs");
+    case Operation::Sqrt:
+      return applied("sqrt");
+    case Operation::Exp:
+      return applied("exp");
+    case Operation::Log:
+      return applied("log");
+    case Operation::Sin:
+      return applied("sin");
+    case Operation::Cos:
+      return applied("cos");
+  }
+  unreachable();
 }
 
 class Printer {

@@ -5,11 +5,25 @@
 #include <algorithm>
 
 #include "compiler/source/decode.h"
+#include "runtime/base/support/check.h"
 
 namespace qmod {
 namespace {
 
 constexpr std::size_t kContextBytes = 80;  // of a long line, on each side of the caret
+
+// The word before a message, and its colour as a terminal's escape code.
+std::pair<const char*, const char*> heading_of(Severity severity) {
+  switch (severity) {
+    case Severity::Error:
+      return {"error:", "1;31"};
+    case Severity::Warning:
+      return {"warning:", "1;35"};
+    case Severity::Note:
+      return {"note:", "1;36"};
+  }
+  unreachable();
+}
 
 std::size_t line_start(std::string_view text, std::size_t offset) {
   return offset == 0 ? 0 : text.rfind('\n', offset - 1) + 1;
@@ -63,12 +77,7 @@ class Renderer {
   }
 
   std::string entry(Place place, Severity severity, std::string_view message) const {
-    const char* label = severity == Severity::Error     ? "error:"
-                        : severity == Severity::Warning ? "warning:"
-                                                        : "note:";
-    const char* style = severity == Severity::Error     ? "1;31"
-                        : severity == Severity::Warning ? "1;35"
-                                                        : "1;36";
+    const auto [label, style] = heading_of(severity);
     std::string headline = fmt::format("{} {}\n", paint(style, label), printable(message));
     if (!sources_.holds(place)) return headline;
     const Location where = sources_.locate(place);

@@ -8,6 +8,7 @@
 #include "compiler/syntax/cursor.h"
 #include "compiler/syntax/number_run.h"
 #include "compiler/syntax/parse_tree.h"
+#include "runtime/base/support/check.h"
 
 namespace qmod {
 namespace {
@@ -59,8 +60,10 @@ Operator operator_of(std::size_t type) {
       return Operator::AtLeast;
     case T::EQUAL:
       return Operator::Equal;
-    default:
+    case T::UNEQUAL:
       return Operator::Unequal;
+    default:  // a token type is a plain number
+      unreachable();
   }
 }
 

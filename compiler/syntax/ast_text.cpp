@@ -18,21 +18,34 @@ std::string lines_of(std::string_view word, const std::vector<Binding>& bindings
   return text;
 }
 
+// The item without its nested items.
+std::string head_of(const Item& item, int depth) {
+  const auto block = [&](std::string_view word) {
+    std::string text = line(depth, word);
+    for (const Expression& operand : item.operands) text += " " + text_of(operand, depth);
+    return text + lines_of("field", item.bindings, depth + 1);
+  };
+  switch (item.kind) {
+    case Item::Kind::Let:
+      return lines_of("let", item.bindings, depth);
+    case Item::Kind::For:
+      return lines_of("for", item.bindings, depth);
+    case Item::Kind::Field:
+      return lines_of("field", item.bindings, depth);
+    case Item::Kind::If:
+      return block("if");
+    case Item::Kind::Regime:
+      return block("regime");
+    case Item::Kind::Boundary:
+      return block("boundary");
+  }
+  unreachable();
+}
+
 std::string lines_of(const std::vector<Item>& body, int depth) {
   std::string text;
   for (const Item& item : body) {
-    if (item.kind == Item::Kind::Let || item.kind == Item::Kind::Field || item.kind == Item::Kind::For) {
-      const char* word = item.kind == Item::Kind::Let   ? "let"
-                         : item.kind == Item::Kind::For ? "for"
-                                                        : "field";
-      text += lines_of(word, item.bindings, depth);
-    } else {
-      text += line(depth, item.kind == Item::Kind::If       ? "if"
-                          : item.kind == Item::Kind::Regime ? "regime"
-                                                            : "boundary");
-      for (const Expression& operand : item.operands) text += " " + text_of(operand, depth);
-      text += lines_of("field", item.bindings, depth + 1);
-    }
+    text += head_of(item, depth);
     text += lines_of(item.body, depth + 1);
     if (!item.otherwise.empty()) text += line(depth, "else") + lines_of(item.otherwise, depth + 1);
   }
@@ -48,43 +61,41 @@ std::string text_of(const Function& function, int depth) {
   return fmt::format("(function ({}) {})", parameters, text_of(function.body, depth));
 }
 
-std::string head_of(const Expression& expression) {
-  using Kind = Expression::Kind;
-  switch (expression.kind) {
-    case Kind::Negate:
-      return "negate";
-    case Kind::Not:
-      return "not";
-    case Kind::Transpose:
-      return "transpose";
-    case Kind::Range:
-      return "range";
-    case Kind::Conditional:
-      return "if";
-    case Kind::Call:
-      return "call";
-    case Kind::Index:
-      return "index";
-    case Kind::Field:
-      return "field " + expression.labels[0].text;
-    case Kind::Matrix:
-      return "matrix";
-    case Kind::Row:
-      return "row";
-    case Kind::Comprehension:
-      return "comprehension";
-    default:
-      break;
+std::string_view keyword_of(Model::Kind kind) {
+  switch (kind) {
+    case Model::Kind::Qbd:
+      return "qbd";
+    case Model::Kind::Fluid:
+      return "fluid";
+    case Model::Kind::Arrivals:
+      return "arrivals";
   }
+  unreachable();
+}
+
+std::string operators_of(const Expression& expression) {
   std::string operators;
   for (const Operator op : expression.operators)
     operators += fmt::format("{}{}", operators.empty() ? "" : ",", spelling(op));
   return operators;
 }
 
+std::string prefix_form(const std::string& head, const Expression& expression, int depth) {
+  std::string text = "(" + head;
+  for (std::size_t i = 0; i < expression.operands.size(); ++i) {
+    text += ' ';
+    if (i > 0 && i <= expression.labels.size() && !expression.labels[i - 1].text.empty()) {
+      text += expression.labels[i - 1].text + "=";
+    }
+    text += text_of(expression.operands[i], depth);
+  }
+  return text + ")";
+}
+
 std::string text_of(const Expression& expression, int depth) {
   using Kind = Expression::Kind;
   const Value& value = expression.value;
+  const auto form = [&](const std::string& head) { return prefix_form(head, expression, depth); };
   switch (expression.kind) {
     case Kind::Literal:
       return value.is(Value::Kind::Matrix) ? fmt::format("(numbers {} x {})", value.rows(), value.cols())
@@ -95,23 +106,36 @@ std::string text_of(const Expression& expression, int depth) {
       return ":";
     case Kind::Function:
       return text_of(*expression.function, depth);
-    case Kind::Model: {
-      constexpr std::string_view kWords[] = {"qbd", "fluid", "arrivals"};
-      return fmt::format("({}{})", kWords[static_cast<int>(expression.model->kind)],
+    case Kind::Model:
+      return fmt::format("({}{})", keyword_of(expression.model->kind),
                          lines_of(expression.model->body, depth + 1));
-    }
-    default:
-      break;
+    case Kind::Chain:
+    case Kind::Comparison:
+      return form(operators_of(expression));
+    case Kind::Field:
+      return form("field " + expression.labels[0].text);
+    case Kind::Negate:
+      return form("negate");
+    case Kind::Not:
+      return form("not");
+    case Kind::Transpose:
+      return form("transpose");
+    case Kind::Range:
+      return form("range");
+    case Kind::Conditional:
+      return form("if");
+    case Kind::Call:
+      return form("call");
+    case Kind::Index:
+      return form("index");
+    case Kind::Matrix:
+      return form("matrix");
+    case Kind::Row:
+      return form("row");
+    case Kind::Comprehension:
+      return form("comprehension");
   }
-  std::string text = "(" + head_of(expression);
-  for (std::size_t i = 0; i < expression.operands.size(); ++i) {
-    text += ' ';
-    if (i > 0 && i <= expression.labels.size() && !expression.labels[i - 1].text.empty()) {
-      text += expression.labels[i - 1].text + "=";
-    }
-    text += text_of(expression.operands[i], depth);
-  }
-  return text + ")";
+  unreachable();
 }
 
 std::string lines_of(const Query& query) {
@@ -141,9 +165,10 @@ std::string to_text(const Statement& statement) {
       return fmt::format("query {}{}\n", name, lines_of(*statement.query));
     case Statement::Kind::Print:
       return fmt::format("print {}\n", text_of(statement.value, 0));
-    default:
+    case Statement::Kind::Broken:
       return {};
   }
+  unreachable();
 }
 
 }  // namespace qmod::ast

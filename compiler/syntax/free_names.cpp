@@ -38,7 +38,19 @@ class Finder {
       case Expression::Kind::Model:
         visit(expression.model->body);
         break;
-      default:
+      case Expression::Kind::Literal:
+      case Expression::Kind::Chain:
+      case Expression::Kind::Comparison:
+      case Expression::Kind::Negate:
+      case Expression::Kind::Not:
+      case Expression::Kind::Transpose:
+      case Expression::Kind::Range:
+      case Expression::Kind::Conditional:
+      case Expression::Kind::Call:
+      case Expression::Kind::All:
+      case Expression::Kind::Field:
+      case Expression::Kind::Matrix:
+      case Expression::Kind::Row:
         for (const Expression& operand : expression.operands) visit(operand);
     }
     unbind_to(outer);

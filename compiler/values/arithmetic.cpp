@@ -61,7 +61,16 @@ Value apply_complex(Operator op, const Value& a, const Value& b) {
     case Operator::Equal:
     case Operator::Unequal:
       return holds(op, x == y ? 0 : 1) ? 1 : 0;
-    default:
+    case Operator::Min:
+    case Operator::Max:
+    case Operator::And:
+    case Operator::Or:
+    case Operator::In:
+    case Operator::NotIn:
+    case Operator::Less:
+    case Operator::AtMost:
+    case Operator::Greater:
+    case Operator::AtLeast:
       refuse_operands(op, a, b, "complex numbers have no order; use abs, real or imag");
   }
   if (is_nan(result)) refuse_undefined(op, a, b);
@@ -212,9 +221,18 @@ Number apply_real(Operator op, const Number& a, const Number& b) {
       return !a.is_zero() && !b.is_zero();
     case Operator::Or:
       return !a.is_zero() || !b.is_zero();
-    default:
+    case Operator::In:
+    case Operator::NotIn:
+      break;  // their right side is a set
+    case Operator::Less:
+    case Operator::AtMost:
+    case Operator::Greater:
+    case Operator::AtLeast:
+    case Operator::Equal:
+    case Operator::Unequal:
       return holds(op, order_of(a, b));
   }
+  unreachable();
 }
 
 Value apply(Operator op, const Value& a, const Value& b) {

@@ -26,11 +26,24 @@ std::string fields_of(const ir::FluidRegime& regime, bool /*has_inside*/) {
                      to_source(Value::row(regime.drift)), to_source(Value::row(regime.variance)));
 }
 
+int drift_sign(ir::Move move) {
+  switch (move) {
+    case ir::Move::Up:
+      return 1;
+    case ir::Move::Down:
+      return -1;
+    case ir::Move::Stay:
+    case ir::Move::Cross:
+      return 0;
+  }
+  unreachable();
+}
+
 std::string fields_of(const ir::FluidBoundary& boundary) {
   ir::Vector signs;
   ir::Vector crossing;
   for (const ir::Move move : boundary.moves) {
-    signs.emplace_back(move == ir::Move::Up ? 1 : move == ir::Move::Down ? -1 : 0);
+    signs.emplace_back(drift_sign(move));
     if (move == ir::Move::Cross) crossing.emplace_back(signs.size());
   }
   return fmt::format("generator = {}; drift = {}{}", off_diagonal(boundary.generator),

@@ -2,6 +2,8 @@
 
 #include <string_view>
 
+#include "runtime/base/support/check.h"
+
 namespace qmod {
 
 // Min and Max are written as functions, and otherwise behave as the entrywise operators do.
@@ -29,11 +31,77 @@ enum class Operator {
 };
 
 inline std::string_view spelling(Operator op) {
-  constexpr std::string_view kSpellings[] = {"+",   "-",  "*",  "/",      "^", ".*", "./", ".^", "min", "max",
-                                             "and", "or", "in", "not in", "<", "<=", ">",  ">=", "==",  "!="};
-  return kSpellings[static_cast<int>(op)];
+  switch (op) {
+    case Operator::Add:
+      return "+";
+    case Operator::Subtract:
+      return "-";
+    case Operator::Multiply:
+      return "*";
+    case Operator::Divide:
+      return "/";
+    case Operator::Power:
+      return "^";
+    case Operator::EntryMultiply:
+      return ".*";
+    case Operator::EntryDivide:
+      return "./";
+    case Operator::EntryPower:
+      return ".^";
+    case Operator::Min:
+      return "min";
+    case Operator::Max:
+      return "max";
+    case Operator::And:
+      return "and";
+    case Operator::Or:
+      return "or";
+    case Operator::In:
+      return "in";
+    case Operator::NotIn:
+      return "not in";
+    case Operator::Less:
+      return "<";
+    case Operator::AtMost:
+      return "<=";
+    case Operator::Greater:
+      return ">";
+    case Operator::AtLeast:
+      return ">=";
+    case Operator::Equal:
+      return "==";
+    case Operator::Unequal:
+      return "!=";
+  }
+  unreachable();
 }
 
-inline bool is_comparison(Operator op) { return op >= Operator::Less; }
+inline bool is_comparison(Operator op) {
+  switch (op) {
+    case Operator::Less:
+    case Operator::AtMost:
+    case Operator::Greater:
+    case Operator::AtLeast:
+    case Operator::Equal:
+    case Operator::Unequal:
+      return true;
+    case Operator::Add:
+    case Operator::Subtract:
+    case Operator::Multiply:
+    case Operator::Divide:
+    case Operator::Power:
+    case Operator::EntryMultiply:
+    case Operator::EntryDivide:
+    case Operator::EntryPower:
+    case Operator::Min:
+    case Operator::Max:
+    case Operator::And:
+    case Operator::Or:
+    case Operator::In:
+    case Operator::NotIn:
+      return false;
+  }
+  unreachable();
+}
 
 }  // namespace qmod

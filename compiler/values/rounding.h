@@ -53,9 +53,25 @@ inline bool holds(Operator comparison, int order) {
       return order >= 0;
     case Operator::Equal:
       return order == 0;
-    default:
+    case Operator::Unequal:
       return order != 0;
+    case Operator::Add:
+    case Operator::Subtract:
+    case Operator::Multiply:
+    case Operator::Divide:
+    case Operator::Power:
+    case Operator::EntryMultiply:
+    case Operator::EntryDivide:
+    case Operator::EntryPower:
+    case Operator::Min:
+    case Operator::Max:
+    case Operator::And:
+    case Operator::Or:
+    case Operator::In:
+    case Operator::NotIn:
+      break;
   }
+  unreachable();
 }
 
 inline int order_of(const Number& a, const Number& b) { return nearly_equal(a, b) ? 0 : a < b ? -1 : 1; }

@@ -76,12 +76,17 @@ std::string source_of(const Record& record, std::string_view name, bool nested) 
 
 std::string source_of(const ir::Distribution& law) {
   using LawKind = ir::Distribution::Kind;
-  if (law.kind == LawKind::Erlang || law.kind == LawKind::Cme) {
-    return fmt::format("{}({}, mean = {})", law.kind == LawKind::Cme ? "cme" : "erlang", law.order,
-                       source_of(law.mean));
+  switch (law.kind) {
+    case LawKind::Erlang:
+      return fmt::format("erlang({}, mean = {})", law.order, source_of(law.mean));
+    case LawKind::Cme:
+      return fmt::format("cme({}, mean = {})", law.order, source_of(law.mean));
+    case LawKind::PhaseType:
+      return fmt::format("ph({}, {})", to_source(Value::row(law.alpha)), to_source(law.matrix));
+    case LawKind::MatrixExponential:
+      return fmt::format("me({}, {})", to_source(Value::row(law.alpha)), to_source(law.matrix));
   }
-  return fmt::format("{}({}, {})", law.kind == LawKind::PhaseType ? "ph" : "me",
-                     to_source(Value::row(law.alpha)), to_source(law.matrix));
+  unreachable();
 }
 
 std::string source_of(const ir::Method& method) {
@@ -94,11 +99,22 @@ std::string source_of(const ir::Method& method) {
       return fmt::format("euler({})", method.order);
     case ir::Method::Kind::Erlang:
       return fmt::format("erlang({})", method.order);
-    default:
+    case ir::Method::Kind::Simulation:
       return fmt::format("simulation(runs = {}, seed = {}{})", method.runs, method.seed,
                          method.step ? fmt::format(", step = {}", *method.step) : "");
   }
+  unreachable();
 }
+
+std::string describe_matrix(const Value& value, std::string_view sort) {
+  if (value.rows() == 0 || value.cols() == 0) return "empty";
+  if (!value.is_vector()) return fmt::format("a {} x {} {}matrix", value.rows(), value.cols(), sort);
+  return fmt::format("a {}{} of {} entries", sort, value.rows() == 1 ? "row" : "column",
+                     value.rows() * value.cols());
+}
+
+const char* describe_dynamics(const ir::Qbd& /*qbd*/) { return "a qbd model"; }
+const char* describe_dynamics(const ir::Fluid& /*fluid*/) { return "a fluid model"; }
 
 }  // namespace
 
@@ -118,21 +134,22 @@ std::string describe(const Value& value) {
     case Kind::Function:
       return fmt::format("the function {}", value.function().signature());
     case Kind::Model:
-      return std::holds_alternative<ir::Qbd>(value.model()->dynamics) ? "a qbd model" : "a fluid model";
+      return std::visit([](const auto& dynamics) { return describe_dynamics(dynamics); },
+                        value.model()->dynamics);
     case Kind::Distribution:
       return "a distribution";
     case Kind::Method:
       return "a method";
     case Kind::Symbolic:
       return value.symbolic().describe();
-    default:
-      break;
+    case Kind::Matrix:
+      return describe_matrix(value, "");
+    case Kind::ComplexMatrix:
+      return describe_matrix(value, "complex ");
+    case Kind::SymbolicMatrix:
+      return describe_matrix(value, "symbolic ");
   }
-  const char* sort = value.is(Kind::Matrix) ? "" : value.is(Kind::ComplexMatrix) ? "complex " : "symbolic ";
-  if (value.rows() == 0 || value.cols() == 0) return "empty";
-  if (!value.is_vector()) return fmt::format("a {} x {} {}matrix", value.rows(), value.cols(), sort);
-  return fmt::format("a {}{} of {} entries", sort, value.rows() == 1 ? "row" : "column",
-                     value.rows() * value.cols());
+  unreachable();
 }
 
 std::string to_source(const Value& value, std::string_view name) {
@@ -159,9 +176,12 @@ std::string to_source(const Value& value, std::string_view name) {
       return source_of(*value.distribution());
     case Kind::Method:
       return source_of(value.method());
-    default:
+    case Kind::Nothing:
+    case Kind::Symbolic:
+    case Kind::SymbolicMatrix:
       return describe(value);
   }
+  unreachable();
 }
 
 }  // namespace qmod

@@ -4,6 +4,7 @@
 
 #include <cstdio>
 
+#include "runtime/base/support/check.h"
 #include "runtime/output/files.h"
 #include "runtime/parallel/parallel.h"
 #include "runtime/repl/repl.h"
@@ -22,10 +23,17 @@ ExitStatus execute(int argc, const char* const* argv, const Host& host) {
   try {
     set_thread_limit(options->threads);
     if (!options->output.empty()) output::check_writable(options->output);
-    if (options->command == Options::Command::Repl) return repl::run() ? kDone : kFailed;
-    if (options->command != Options::Command::Cme) return run_model(*options, host);
-    print_kernel(*options);
-    return kDone;
+    switch (options->command) {
+      case Options::Command::Repl:
+        return repl::run() ? kDone : kFailed;
+      case Options::Command::Run:
+      case Options::Command::Check:
+        return run_model(*options, host);
+      case Options::Command::Cme:
+        print_kernel(*options);
+        return kDone;
+    }
+    unreachable();
   } catch (...) {
     const bool colour = host.decorate && output::wants_colour(STDERR_FILENO);
     std::fputs(Session().render(driver::current_failure(), colour).c_str(), stderr);

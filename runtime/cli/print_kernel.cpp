@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "runtime/base/support/check.h"
 #include "runtime/cli/commands.h"
 #include "runtime/output/digits.h"
 
@@ -60,9 +61,15 @@ std::string to_json(const cme::Kernel& kernel, const std::string& construction) 
 void print_kernel(const Options& options) {
   const PrecisionScope precision(kKernelBits);
   const cme::Kernel kernel = cme::construct(options.order, options.construction);
-  if (options.format == output::Format::Csv) return deliver(options, to_csv(kernel));
-  const auto write = options.format == output::Format::Json ? to_json : to_table;
-  deliver(options, write(kernel, options.construction_name));
+  switch (options.format) {
+    case output::Format::Table:
+      return deliver(options, to_table(kernel, options.construction_name));
+    case output::Format::Csv:
+      return deliver(options, to_csv(kernel));
+    case output::Format::Json:
+      return deliver(options, to_json(kernel, options.construction_name));
+  }
+  unreachable();
 }
 
 }  // namespace qmod::cli

@@ -35,9 +35,16 @@ Shape build_shape(int order, Construction construction) {
 }  // namespace
 
 OrderRange orders_of(Construction construction) {
-  if (construction == Construction::Eigenvalue) return {1, kMaxOrder};
-  return {2 * kLeastPublishedDegree + 1,
-          construction == Construction::Extrapolated ? kMaxOrder : 2 * kMostSearchedDegree + 1};
+  switch (construction) {
+    case Construction::Eigenvalue:
+      return {1, kMaxOrder};
+    case Construction::ThreeParameter:
+    case Construction::SixParameter:
+      return {2 * kLeastPublishedDegree + 1, 2 * kMostSearchedDegree + 1};
+    case Construction::Extrapolated:
+      return {2 * kLeastPublishedDegree + 1, kMaxOrder};
+  }
+  unreachable();
 }
 
 Kernel construct(int order, Construction construction) { return to_kernel(build_shape(order, construction)); }

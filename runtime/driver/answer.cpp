@@ -14,8 +14,16 @@ namespace qmod::driver {
 namespace {
 
 std::string advice_for(const ir::Row& row) {
-  if (row.method.kind == ir::Method::Kind::Simulation) return "for its digits, ask for more runs";
-  if (row.method.kind != ir::Method::Kind::Auto) return "for its digits, try `using auto tolerance 1e-20`";
+  switch (row.method.kind) {
+    case ir::Method::Kind::Simulation:
+      return "for its digits, ask for more runs";
+    case ir::Method::Kind::Cme:
+    case ir::Method::Kind::Euler:
+    case ir::Method::Kind::Erlang:
+      return "for its digits, try `using auto tolerance 1e-20`";
+    case ir::Method::Kind::Auto:
+      break;
+  }
   if (row.tolerance <= ir::kLeastTolerance) return "the tolerance is at its limit";
   const int exponent = std::clamp(static_cast<int>(std::lround(-2 * std::log10(row.tolerance))), 20, 100);
   return fmt::format("for its digits, ask for `tolerance 1e-{}`", exponent);

@@ -51,9 +51,16 @@ Datum to_datum(const Value& value, std::string_view name) {
       }
       return record;
     }
-    default:
+    case Kind::Nothing:
+    case Kind::Function:
+    case Kind::Model:
+    case Kind::Distribution:
+    case Kind::Method:
+    case Kind::Symbolic:
+    case Kind::SymbolicMatrix:
       return {.kind = Datum::Kind::Text, .text = to_source(value, name)};
   }
+  unreachable();
 }
 
 std::string show_entry(const Value& value, std::size_t index) {

@@ -1,6 +1,7 @@
 // Written directly, since JSON libraries hold numbers as doubles and ours may have a hundred digits.
 #include <fmt/format.h>
 
+#include "runtime/base/support/check.h"
 #include "runtime/output/writers.h"
 
 namespace qmod::output {
@@ -85,15 +86,20 @@ void write(std::string& out, const Printout& printout) {
 }  // namespace
 
 std::string to_json(const Datum& datum) {
-  if (datum.kind == Datum::Kind::Number) return number(datum.number);
-  if (datum.kind == Datum::Kind::Text) return quote(datum.text);
   std::string out;
-  if (datum.kind == Datum::Kind::Record) {
-    write_object(out, datum.fields, [&](std::size_t k) { return to_json(datum.items[k]); });
-    return out;
+  switch (datum.kind) {
+    case Datum::Kind::Number:
+      return number(datum.number);
+    case Datum::Kind::Text:
+      return quote(datum.text);
+    case Datum::Kind::Record:
+      write_object(out, datum.fields, [&](std::size_t k) { return to_json(datum.items[k]); });
+      return out;
+    case Datum::Kind::List:
+      for (const Datum& item : datum.items) out.append(out.empty() ? "" : ", ").append(to_json(item));
+      return "[" + out + "]";
   }
-  for (const Datum& item : datum.items) out.append(out.empty() ? "" : ", ").append(to_json(item));
-  return "[" + out + "]";
+  unreachable();
 }
 
 std::string to_json(const Report& report) {

@@ -3,6 +3,7 @@
 
 #include <string>
 
+#include "runtime/base/support/check.h"
 #include "runtime/output/report.h"
 
 namespace qmod::output {
@@ -20,8 +21,15 @@ std::string to_json(const Report& report);
 std::string to_json(const Datum& datum);
 
 inline std::string to_text(const Report& report, Format format, bool colour) {
-  if (format == Format::Table) return to_table(report, colour);
-  return format == Format::Csv ? to_csv(report) : to_json(report);
+  switch (format) {
+    case Format::Table:
+      return to_table(report, colour);
+    case Format::Csv:
+      return to_csv(report);
+    case Format::Json:
+      return to_json(report);
+  }
+  unreachable();
 }
 
 }  // namespace qmod::output

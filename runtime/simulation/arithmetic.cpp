@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <map>
 
+#include "runtime/base/support/check.h"
+
 // The delta method, with its remainder kept: a measure is linear in its atoms' errors, whose covariances
 // the runs give, plus a slack that bounds what curvature adds across the operands' intervals.
 
@@ -39,17 +41,46 @@ class Evaluator {
   Evaluator(int first_atom, const Tally& tally) : first_atom_(first_atom), tally_(tally) {}
 
   Linearised evaluate(const ir::Measure& measure) const {
-    if (measure.operation == Operation::Constant) return {measure.constant.to_double()};
-    if (measure.operation == Operation::Atom) {
-      const int atom = first_atom_ + measure.atom;
-      const AtomEstimate estimate = tally_.estimate(atom);
-      return {estimate.value, estimate.slack, {{atom, 1}}};
+    const std::vector<ir::Measure>& operands = measure.operands;
+    const Linearised x = operands.empty() ? Linearised() : evaluate(operands[0]);
+    const Linearised y = operands.size() < 2 ? Linearised() : evaluate(operands[1]);
+    switch (measure.operation) {
+      case Operation::Constant:
+        return {measure.constant.to_double()};
+      case Operation::Atom:
+        return atom(first_atom_ + measure.atom);
+      case Operation::Add:
+        return add(x, y);
+      case Operation::Subtract:
+        return add(x, negate(y));
+      case Operation::Multiply:
+        return multiply(x, y);
+      case Operation::Divide:
+        return multiply(x, power(y, -1));
+      case Operation::Power:
+        return half_width(y) == 0 ? power(x, y.value) : exponential(multiply(y, logarithm(x)));
+      case Operation::Min:
+        return negate(larger(negate(x), negate(y)));
+      case Operation::Max:
+        return larger(x, y);
+      case Operation::Variance:
+        return variance(x, y);
+      case Operation::Negate:
+        return negate(x);
+      case Operation::Abs:
+        return larger(x, negate(x));
+      case Operation::Sqrt:
+        return power(x, 0.5);
+      case Operation::Exp:
+        return exponential(x);
+      case Operation::Log:
+        return logarithm(x);
+      case Operation::Sin:
+        return wave(x, std::sin(x.value), std::cos(x.value));
+      case Operation::Cos:
+        return wave(x, std::cos(x.value), -std::sin(x.value));
     }
-    Linearised result = evaluate(measure.operands[0]);
-    if (measure.operands.size() == 1) return unary(measure.operation, result);
-    for (std::size_t k = 1; k < measure.operands.size(); ++k)
-      result = binary(measure.operation, result, evaluate(measure.operands[k]));
-    return result;
+    unreachable();
   }
 
   double half_width(const Linearised& x) const {
@@ -63,6 +94,11 @@ class Evaluator {
   }
 
  private:
+  Linearised atom(int index) const {
+    const AtomEstimate estimate = tally_.estimate(index);
+    return {estimate.value, estimate.slack, {{index, 1}}};
+  }
+
   // For a function that strays farthest from its tangent at an end of any interval, as a convex or
   // concave one does. The interval is cut off below at `least`, where the function's domain ends.
   template <class Function>
@@ -110,49 +146,14 @@ class Evaluator {
     return result;
   }
 
-  Linearised unary(Operation operation, const Linearised& x) const {
-    switch (operation) {
-      case Operation::Negate:
-        return negate(x);
-      case Operation::Abs:
-        return larger(x, negate(x));
-      case Operation::Sqrt:
-        return power(x, 0.5);
-      case Operation::Exp:
-        return curved(
-            x, [](double v) { return std::exp(v); }, std::exp(x.value));
-      case Operation::Log:
-        return curved(
-            x, [](double v) { return std::log(v); }, 1 / x.value, 0);
-      case Operation::Sin:
-        return wave(x, std::sin(x.value), std::cos(x.value));
-      case Operation::Cos:
-        return wave(x, std::cos(x.value), -std::sin(x.value));
-      default:  // the least or greatest of one
-        return x;
-    }
+  Linearised exponential(const Linearised& x) const {
+    const auto function = [](double v) { return std::exp(v); };
+    return curved(x, function, std::exp(x.value));
   }
 
-  Linearised binary(Operation operation, const Linearised& x, const Linearised& y) const {
-    switch (operation) {
-      case Operation::Add:
-        return add(x, y);
-      case Operation::Subtract:
-        return add(x, negate(y));
-      case Operation::Multiply:
-        return multiply(x, y);
-      case Operation::Divide:
-        return multiply(x, power(y, -1));
-      case Operation::Power:
-        if (half_width(y) == 0) return power(x, y.value);
-        return unary(Operation::Exp, multiply(y, unary(Operation::Log, x)));
-      case Operation::Min:
-        return negate(larger(negate(x), negate(y)));
-      case Operation::Max:
-        return larger(x, y);
-      default:
-        return variance(x, y);
-    }
+  Linearised logarithm(const Linearised& x) const {
+    const auto function = [](double v) { return std::log(v); };
+    return curved(x, function, 1 / x.value, 0);
   }
 
   // The two atoms' slacks grow with the mean. In their place stands that of the squared deviations,

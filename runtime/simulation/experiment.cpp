@@ -5,6 +5,8 @@
 #include <tuple>
 #include <utility>
 
+#include "runtime/base/support/check.h"
+
 namespace qmod::simulation {
 namespace {
 
@@ -13,8 +15,22 @@ using Kind = ir::Atom::Kind;
 constexpr int kLeastStrata = 32;  // of an integral
 constexpr double kFarTail = 50;   // a random time or height is taken to stay below this many means
 
-bool is_of_level(const ir::Atom& atom) {
-  return atom.kind == Kind::Expectation || atom.kind == Kind::LevelQuantile;
+// The time at which the atom is read, or by which its target must be hit.
+ir::Time horizon_of(const ir::Atom& atom) {
+  switch (atom.kind) {
+    case Kind::Expectation:
+    case Kind::LevelDensity:
+    case Kind::LevelQuantile:
+    case Kind::HitBy:
+    case Kind::HitAfter:
+    case Kind::HitDensity:
+      return atom.time;
+    case Kind::HitBefore:
+    case Kind::HitMoment:
+    case Kind::HitQuantile:
+      return {kInfinity};
+  }
+  unreachable();
 }
 
 void check_can_sample(const ir::Atom& atom) {
@@ -22,7 +38,7 @@ void check_can_sample(const ir::Atom& atom) {
     fail("simulation-density", atom.place, "simulation cannot estimate a density",
          "ask for the probability of a short interval, or leave out `using simulation`");
   }
-  if (is_of_level(atom) && isinf(atom.time.value)) {
+  if (atom.concerns_level() && isinf(atom.time.value)) {
     fail("simulation-limit", atom.place, "simulation cannot reach t = inf",
          "give a large finite time, or leave out `using simulation`");
   }
@@ -48,7 +64,7 @@ Experiment::Experiment(const ir::Row& row, std::vector<const ir::Atom*> atoms)
   if (start_->height) start_height_.emplace(*start_->height, atoms_.front()->place);
 
   for (const ir::Atom* atom : atoms_) {
-    if (!is_of_level(*atom)) targets_.push_back(atom->level.to_double());
+    if (!atom->concerns_level()) targets_.push_back(atom->level.to_double());
     if (atom->kind == Kind::HitBefore) targets_.push_back(atom->rival.to_double());
   }
   std::ranges::sort(targets_);
@@ -66,15 +82,14 @@ void Experiment::add_probes() {
   for (int index = 0; index < std::ssize(atoms_); ++index) {
     const ir::Atom& atom = *atoms_[index];
     Probe& probe = probes_.emplace_back();
-    const bool is_timed = is_of_level(atom) || atom.kind == Kind::HitBy || atom.kind == Kind::HitAfter;
-    const ir::Time time = is_timed ? atom.time : ir::Time{kInfinity};
+    const ir::Time time = horizon_of(atom);
     bool is_new = false;
     std::tie(probe.clock, is_new) = index_of(clocks, {time.value.to_double(), time.random.get()});
     if (is_new) clocks_.push_back({time.value.to_double()});
     Clock& clock = clocks_[probe.clock];
     if (is_new && time.random) clock.random.emplace(*time.random, atom.place);
 
-    if (!is_of_level(atom)) {
+    if (!atom.concerns_level()) {
       probe.target = target_at(atom.level);
       probe.rival = atom.kind == Kind::HitBefore ? target_at(atom.rival) : probe.target;
       hit_atoms_.push_back(index);
@@ -115,12 +130,7 @@ void Experiment::run(Record& record, Stream& random) const {
   for (const int clock : record.stops) {
     if (time_of(clock) <= last_integral) integrate(record, time_of(clock), random);
     advance(path, time_of(clock), random);
-    for (const int atom : clocks_[clock].level_atoms) {
-      const Probe& probe = probes_[atom];
-      record.samples[atom] = atoms_[atom]->kind == Kind::LevelQuantile ? path.level
-                             : atoms_[atom]->integrated                ? record.integrals[probe.integral]
-                                                        : functions_[probe.function](path.level, path.phase);
-    }
+    for (const int atom : clocks_[clock].level_atoms) record.samples[atom] = sample_level(atom, record);
   }
   for (const int atom : hit_atoms_) record.samples[atom] = sample_hit(atom, record, random);
 }
@@ -154,6 +164,27 @@ void Experiment::integrate(Record& record, double until, Stream& random) const {
   }
 }
 
+double Experiment::sample_level(int atom, const Record& record) const {
+  const Probe& probe = probes_[atom];
+  const Path& path = record.path;
+  switch (atoms_[atom]->kind) {
+    case Kind::Expectation:
+      return atoms_[atom]->integrated ? record.integrals[probe.integral]
+                                      : functions_[probe.function](path.level, path.phase);
+    case Kind::LevelQuantile:
+      return path.level;
+    case Kind::LevelDensity:
+    case Kind::HitBy:
+    case Kind::HitAfter:
+    case Kind::HitDensity:
+    case Kind::HitBefore:
+    case Kind::HitMoment:
+    case Kind::HitQuantile:
+      break;
+  }
+  unreachable();
+}
+
 // Carries the run on for as long as this atom is undecided.
 double Experiment::sample_hit(int atom, Record& record, Stream& random) const {
   const Probe& probe = probes_[atom];
@@ -175,9 +206,15 @@ double Experiment::sample_hit(int atom, Record& record, Stream& random) const {
       return hit < targets.time_of(probe.rival) ? 1 : 0;
     case Kind::HitMoment:
       return atoms_[atom]->order == 1 ? hit : hit * hit;
-    default:
+    case Kind::HitQuantile:
       return hit;
+    case Kind::Expectation:
+    case Kind::LevelDensity:
+    case Kind::LevelQuantile:
+    case Kind::HitDensity:
+      break;
   }
+  unreachable();
 }
 
 double Experiment::conceivable_range(int index) const {

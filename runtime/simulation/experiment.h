@@ -53,6 +53,7 @@ class Experiment {
   void start(Path& path, Stream& random) const;
   void advance(Path& path, double until, Stream& random) const;
   void integrate(Record& record, double until, Stream& random) const;
+  double sample_level(int atom, const Record& record) const;
   double sample_hit(int atom, Record& record, Stream& random) const;
 
   std::vector<const ir::Atom*> atoms_;

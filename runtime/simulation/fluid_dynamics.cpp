@@ -1,5 +1,6 @@
 #include <map>
 
+#include "runtime/base/support/check.h"
 #include "runtime/simulation/brownian.h"
 #include "runtime/simulation/jumps.h"
 #include "runtime/simulation/path.h"
@@ -12,6 +13,21 @@ using ir::Move;
 // A diffusion that nothing stops doubles its age with each step. This old, it counts as gone for ever.
 constexpr double kEndOfTime = 1e100;
 constexpr int kEventsPerDiffusionStep = 3;  // what a step costs, against a jump
+
+// Where a move leads from a boundary: to the regime above (1), to the one below (-1), or nowhere. A crossing
+// is entered from the side above.
+int side_of(Move move) {
+  switch (move) {
+    case Move::Up:
+    case Move::Cross:
+      return 1;
+    case Move::Down:
+      return -1;
+    case Move::Stay:
+      return 0;
+  }
+  unreachable();
+}
 
 class FluidDynamics : public Dynamics {
  public:
@@ -35,7 +51,7 @@ class FluidDynamics : public Dynamics {
         return;
       }
       const Move move = path.zone % 2 == 0 ? zones_[path.zone].moves[path.phase] : Move::Stay;
-      const int side = move == Move::Stay ? 0 : move == Move::Down ? -1 : 1;
+      const int side = side_of(move);
       const int zone = path.zone + side;
       if (diffuses(zone, path.phase)) {
         // Diffusion returns to its start level at once.
