@@ -19,18 +19,19 @@ constexpr int kMaxIterations = 60;
 constexpr double kEigenvalueTolerance = 1e-11;  // relative; an iteration gains two to five digits
 
 // The first column of the matrix for the weight exp(-t) (constant + linear t + quadratic t^2).
-WideVector moment_column(int degree, double omega, const Wide& constant, double linear, double quadratic) {
-  WideVector column;
+DoubleDoubleVector moment_column(int degree, double omega, const DoubleDouble& constant, double linear,
+                                 double quadratic) {
+  DoubleDoubleVector column;
   column.reserve(degree + 1);
   for (int k = 0; k <= degree; ++k) {
-    const Wide z = 1 / (1 + Wide(0, k) * omega);
+    const DoubleDouble z = 1 / (1 + DoubleDouble(0, k) * omega);
     column.push_back(z * (constant + z * (linear + z * (2 * quadratic))));
   }
   return column;
 }
 
-double inner_product(const WideVector& a, const WideVector& b) {
-  Wide sum;
+double inner_product(const DoubleDoubleVector& a, const DoubleDoubleVector& b) {
+  DoubleDouble sum;
   for (std::size_t k = 0; k < a.size(); ++k) sum += conj(a[k]) * b[k];
   return sum.re();
 }
@@ -39,8 +40,8 @@ double inner_product(const WideVector& a, const WideVector& b) {
 // factor exp(-t). The true one is higher; were it not, the shift would fall until it is.
 ToeplitzInverse shifted_inverse(int degree, const Frame& frame, const Fourier& fourier) {
   for (double shift = 0.99 * std::pow(pi / (frame.omega * (degree + 2)), 2);; shift /= 4) {
-    const Wide constant = Wide(frame.centre) * frame.centre - shift;
-    const WideVector column = moment_column(degree, frame.omega, constant, -2 * frame.centre, 1);
+    const DoubleDouble constant = DoubleDouble(frame.centre) * frame.centre - shift;
+    const DoubleDoubleVector column = moment_column(degree, frame.omega, constant, -2 * frame.centre, 1);
     if (auto inverse = ToeplitzInverse::of(column, fourier)) return *inverse;
   }
 }
@@ -53,7 +54,7 @@ Shape most_concentrated(int degree, const Frame& frame) {
   const ToeplitzInverse inverse = shifted_inverse(degree, frame, fourier);
 
   // Inverse iteration, from the sine window that is best without the factor exp(-t).
-  WideVector weighted;
+  DoubleDoubleVector weighted;
   weighted.reserve(degree + 1);
   for (int k = 0; k <= degree; ++k)
     weighted.emplace_back(std::polar(std::sin(pi * (k + 1) / (degree + 2)), -k * frame.omega * frame.centre));
@@ -69,7 +70,7 @@ Shape most_concentrated(int degree, const Frame& frame) {
     const double above_shift = spread / total;
     if (previous - above_shift <= kEigenvalueTolerance * above_shift) break;
     previous = above_shift;
-    for (Wide& entry : weighted) entry = entry * (1 / std::sqrt(total));
+    for (DoubleDouble& entry : weighted) entry = entry * (1 / std::sqrt(total));
   }
   return shape;
 }

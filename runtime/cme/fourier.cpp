@@ -6,14 +6,14 @@
 namespace qmod::cme {
 namespace {
 
-Wide root_of_unity(int k, int size) {
+DoubleDouble root_of_unity(int k, int size) {
   const PrecisionScope precision(128);
   const ComplexNumber root = polar(1, Number::pi() * (-2 * k) / size);
   const Complex high = root.to_complex();
-  return Wide(high) + Wide((root - ComplexNumber(high)).to_complex());
+  return DoubleDouble(high) + DoubleDouble((root - ComplexNumber(high)).to_complex());
 }
 
-void reverse_index_bits(WideVector& x) {
+void reverse_index_bits(DoubleDoubleVector& x) {
   const int size = static_cast<int>(x.size());
   for (int i = 1, j = 0; i < size; ++i) {
     int bit = size / 2;
@@ -29,20 +29,20 @@ Fourier::Fourier(int least_size)
     : size_(static_cast<int>(std::bit_ceil(static_cast<unsigned>(least_size)))), roots_{1} {
   // Each root is a product of at most log2(size) exact ones.
   for (int known = 1; known < size_ / 2; known *= 2) {
-    const Wide step = root_of_unity(known, size_);
+    const DoubleDouble step = root_of_unity(known, size_);
     for (int k = 0; k < known; ++k) roots_.push_back(roots_[k] * step);
   }
 }
 
-WideVector Fourier::forward(WideVector x) const {
+DoubleDoubleVector Fourier::forward(DoubleDoubleVector x) const {
   x.resize(size_);
   reverse_index_bits(x);
   for (int half = 1; half < size_; half *= 2) {
     const int stride = size_ / (2 * half);
     for (int start = 0; start < size_; start += 2 * half) {
       for (int k = 0; k < half; ++k) {
-        const Wide even = x[start + k];
-        const Wide odd = k == 0 ? x[start + half] : x[start + half + k] * roots_[k * stride];
+        const DoubleDouble even = x[start + k];
+        const DoubleDouble odd = k == 0 ? x[start + half] : x[start + half + k] * roots_[k * stride];
         x[start + k] = even + odd;
         x[start + half + k] = even - odd;
       }
@@ -51,11 +51,11 @@ WideVector Fourier::forward(WideVector x) const {
   return x;
 }
 
-WideVector Fourier::inverse(WideVector spectrum, int count) const {
-  for (Wide& entry : spectrum) entry = conj(entry);
-  WideVector x = forward(std::move(spectrum));
+DoubleDoubleVector Fourier::inverse(DoubleDoubleVector spectrum, int count) const {
+  for (DoubleDouble& entry : spectrum) entry = conj(entry);
+  DoubleDoubleVector x = forward(std::move(spectrum));
   x.resize(count);
-  for (Wide& entry : x) entry = conj(entry) * (1.0 / size_);
+  for (DoubleDouble& entry : x) entry = conj(entry) * (1.0 / size_);
   return x;
 }
 

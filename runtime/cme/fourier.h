@@ -1,7 +1,7 @@
 // The fast Fourier transform in double-double arithmetic.
 #pragma once
 
-#include "runtime/cme/wide.h"
+#include "runtime/cme/double_double.h"
 
 namespace qmod::cme {
 
@@ -12,13 +12,13 @@ class Fourier {
   int size() const { return size_; }
 
   // sum_j x[j] exp(-2 pi i j k / size), with x padded by zeros.
-  WideVector forward(WideVector x) const;
+  DoubleDoubleVector forward(DoubleDoubleVector x) const;
   // The first `count` entries of the vector whose transform this is.
-  WideVector inverse(WideVector spectrum, int count) const;
+  DoubleDoubleVector inverse(DoubleDoubleVector spectrum, int count) const;
 
  private:
   int size_;
-  WideVector roots_;  // exp(-2 pi i k / size) for k < size / 2
+  DoubleDoubleVector roots_;  // exp(-2 pi i k / size) for k < size / 2
 };
 
 }  // namespace qmod::cme

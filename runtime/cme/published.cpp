@@ -27,7 +27,7 @@ Shape from_zeros(double omega, const std::vector<double>& zeros) {
   halves.reserve(degree);
   for (const double zero : zeros) halves.push_back(std::polar(2.0, zero / 2));
 
-  WideVector samples(fourier.size());
+  DoubleDoubleVector samples(fourier.size());
   const long double step = std::numbers::pi_v<long double> / fourier.size();
   for (int k = 0; k < fourier.size(); ++k) {
     check_interrupt();
@@ -36,7 +36,7 @@ Shape from_zeros(double omega, const std::vector<double>& zeros) {
     for (const auto& zero : halves) product *= half.imag() * zero.real() - half.real() * zero.imag();
     const auto sample = product * std::polar(1.0L, (k * degree % (2 * fourier.size())) * step);
     const Complex high(sample);
-    samples[k] = Wide(high) + Wide(Complex(sample - std::complex<long double>(high)));
+    samples[k] = DoubleDouble(high) + DoubleDouble(Complex(sample - std::complex<long double>(high)));
   }
   Shape shape{omega, fourier.forward(std::move(samples))};
   shape.q.resize(degree + 1);

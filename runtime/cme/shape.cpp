@@ -24,13 +24,13 @@ struct WholeComplex {
   std::int64_t im;
 };
 
-std::vector<WholeComplex> round_to_whole(const WideVector& q) {
+std::vector<WholeComplex> round_to_whole(const DoubleDoubleVector& q) {
   double largest = 0;
-  for (const Wide& entry : q) largest = std::max(largest, std::abs(entry.to_complex()));
+  for (const DoubleDouble& entry : q) largest = std::max(largest, std::abs(entry.to_complex()));
   const double scale = std::ldexp(1.0, kCoefficientBits - 1 - std::ilogb(largest));
   std::vector<WholeComplex> whole;
   whole.reserve(q.size());
-  for (const Wide& entry : q) {
+  for (const DoubleDouble& entry : q) {
     const Complex high = entry.to_complex() * scale;
     const Complex low = entry.remainder() * scale;
     const auto nearest = [](double a, double b) {
@@ -100,15 +100,15 @@ Kernel to_kernel(const Shape& shape) {
 double approximate_scv(const Shape& shape) {
   const int size = static_cast<int>(shape.q.size());
   const Fourier fourier(2 * size - 1);
-  WideVector power = fourier.forward(shape.q);
-  for (Wide& entry : power) entry = entry * conj(entry);
-  const WideVector correlation = fourier.inverse(std::move(power), size);
+  DoubleDoubleVector power = fourier.forward(shape.q);
+  for (DoubleDouble& entry : power) entry = entry * conj(entry);
+  const DoubleDoubleVector correlation = fourier.inverse(std::move(power), size);
 
-  Wide moments[3];
+  DoubleDouble moments[3];
   for (int k = 0; k < size; ++k) {
-    const Wide reciprocal = 1 / (1 + Wide(0, k) * shape.omega);
-    Wide term = conj(correlation[k]) * (k == 0 ? 1 : 2);
-    for (Wide& moment : moments) moment += (term = term * reciprocal).real_part();
+    const DoubleDouble reciprocal = 1 / (1 + DoubleDouble(0, k) * shape.omega);
+    DoubleDouble term = conj(correlation[k]) * (k == 0 ? 1 : 2);
+    for (DoubleDouble& moment : moments) moment += (term = term * reciprocal).real_part();
   }
   return (2 * moments[2] * moments[0] / (moments[1] * moments[1]) - 1).re();
 }

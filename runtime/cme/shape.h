@@ -1,15 +1,15 @@
 // What every construction produces, and the kernel that it stands for.
 #pragma once
 
+#include "runtime/cme/double_double.h"
 #include "runtime/cme/kernel.h"
-#include "runtime/cme/wide.h"
 
 namespace qmod::cme {
 
 // The function exp(-t) |q(exp(i omega t))|^2. A polynomial q of degree n gives order 2 n + 1.
 struct Shape {
   double omega = 1;
-  WideVector q = {1};  // coefficients, from the constant up
+  DoubleDoubleVector q = {1};  // coefficients, from the constant up
 };
 
 // The shape scaled to mass 1 and mean 1, at the working precision. The polynomial is rounded to whole

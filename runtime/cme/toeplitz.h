@@ -10,28 +10,28 @@ namespace qmod::cme {
 
 class Toeplitz {
  public:
-  Toeplitz(const WideVector& column, const Fourier& fourier);
-  WideVector times(const WideVector& x) const;
+  Toeplitz(const DoubleDoubleVector& column, const Fourier& fourier);
+  DoubleDoubleVector times(const DoubleDoubleVector& x) const;
 
  private:
   const Fourier& fourier_;
-  WideVector spectrum_;  // of the circulant matrix that holds this one in its corner
+  DoubleDoubleVector spectrum_;  // of the circulant matrix that holds this one in its corner
 };
 
 // O(size^2) to set up, then O(size log size) a product.
 class ToeplitzInverse {
  public:
   // Nothing unless the matrix is positive definite.
-  static std::optional<ToeplitzInverse> of(const WideVector& column, const Fourier& fourier);
-  WideVector times(const WideVector& x) const;
+  static std::optional<ToeplitzInverse> of(const DoubleDoubleVector& column, const Fourier& fourier);
+  DoubleDoubleVector times(const DoubleDoubleVector& x) const;
 
  private:
-  ToeplitzInverse(const WideVector& predictor, const Wide& residual, const Fourier& fourier);
+  ToeplitzInverse(const DoubleDoubleVector& predictor, const DoubleDouble& residual, const Fourier& fourier);
 
   const Fourier& fourier_;
-  Wide scale_;
-  WideVector forward_spectrum_;
-  WideVector backward_spectrum_;
+  DoubleDouble scale_;
+  DoubleDoubleVector forward_spectrum_;
+  DoubleDoubleVector backward_spectrum_;
 };
 
 }  // namespace qmod::cme

@@ -40,7 +40,7 @@ double terms_for_period(const Arrivals& model, double duration, double period) {
   return kDeviations / narrowest_deviation(model, duration) * period / (2 * std::numbers::pi);
 }
 
-Lanes frequencies_from(int term, double step) { return (Lanes{0, 1, 2, 3} + 1.0 * term) * step; }
+Double4 frequencies_from(int term, double step) { return (Double4{0, 1, 2, 3} + 1.0 * term) * step; }
 
 [[noreturn]] void refuse_narrow_phase(const Arrivals& model, double duration, double period) {
   fail("variance-too-small", {},
@@ -65,7 +65,7 @@ std::vector<double> fill_terms(Transform& transform, const DurationNodes& nodes,
     series.resize(terms + kLanes);
     alive = false;
     for (int p = 0; p < node_count; ++p) {
-      const std::span<const ComplexLanes> values = transform.at(nodes[p], frequencies_from(terms, step));
+      const std::span<const Complex4> values = transform.at(nodes[p], frequencies_from(terms, step));
       for (int e = 0; e < entries; ++e) {
         if (terms == 0) mass[e] = std::max(mass[e], values[e].re[0]);
         for (int lane = 0; lane < kLanes; ++lane) {
@@ -244,7 +244,7 @@ void DensityTable::differentiate(Transform& transform,
   }
   series.collect();
 
-  std::vector<ComplexLanes> direction(entries);
+  std::vector<Complex4> direction(entries);
   for (int term = 0; term < terms_; term += kLanes) {
     check_interrupt();
     for (int p = 0; p < duration_nodes_; ++p) {

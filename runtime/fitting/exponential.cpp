@@ -20,7 +20,7 @@ constexpr std::array<double, kTaylorDegree + 1> kInverseFactorial = [] {
   return result;
 }();
 
-void add_product(ComplexLanes& sum, const ComplexLanes& a, const ComplexLanes& b) {
+void add_product(Complex4& sum, const Complex4& a, const Complex4& b) {
   sum.re += a.re * b.re;
   sum.im += a.re * b.im;
   sum.re -= a.im * b.im;
@@ -34,12 +34,12 @@ class Series {
  public:
   explicit Series(int size) : size_(size) {}
 
-  const ComplexLanes* exponential(ComplexLanes* work, int squarings) const {
-    ComplexLanes* x = work;
-    ComplexLanes* x2 = x + length();
-    ComplexLanes* x3 = x2 + length();
-    ComplexLanes* sum = x3 + length();
-    ComplexLanes* spare = sum + length();
+  const Complex4* exponential(Complex4* work, int squarings) const {
+    Complex4* x = work;
+    Complex4* x2 = x + length();
+    Complex4* x3 = x2 + length();
+    Complex4* sum = x3 + length();
+    Complex4* spare = sum + length();
     const double scale = std::ldexp(1.0, -squarings);
     for (int e = 0; e < length(); ++e) x[e] = {x[e].re * scale, x[e].im * scale};
     multiply(x, x, x2);
@@ -66,16 +66,16 @@ class Series {
   int n() const { return kSize > 0 ? kSize : size_; }
   int length() const { return kParts * n() * n(); }
 
-  void multiply(const ComplexLanes* __restrict a, const ComplexLanes* __restrict b,
-                ComplexLanes* __restrict product) const {
+  void multiply(const Complex4* __restrict a, const Complex4* __restrict b,
+                Complex4* __restrict product) const {
     const int size = n();
     const int entries = size * size;
     for (int i = 0; i < size; ++i) {
 #pragma GCC unroll 4
       for (int j = 0; j < size; ++j) {
-        ComplexLanes value;
-        ComplexLanes left;
-        ComplexLanes right;
+        Complex4 value;
+        Complex4 left;
+        Complex4 right;
 #pragma GCC unroll 4
         for (int k = 0; k < size; ++k) {
           add_product(value, a[i * n() + k], b[k * n() + j]);
@@ -93,12 +93,12 @@ class Series {
   // Squares C + F, where C is diagonal and starts as I: (C + F)^2 = C + CF + FC + FF. Holding the 1 of a
   // diagonal entry apart keeps the digits of a slow phase when a fast one forces many squarings. Once
   // the entry has fallen, its 1 moves into F, so that the entry stays accurate as it vanishes.
-  const ComplexLanes* square(ComplexLanes* f, ComplexLanes* spare, ComplexLanes* held, int times) const {
-    for (int i = 0; i < n(); ++i) held[i].re = Lanes{} + 1;
+  const Complex4* square(Complex4* f, Complex4* spare, Complex4* held, int times) const {
+    for (int i = 0; i < n(); ++i) held[i].re = Double4{} + 1;
     for (int step = 0; step < times; ++step) {
       multiply(f, f, spare);
       for (int i = 0; i < kParts * n(); ++i) {
-        const Lanes of_row = held[i < n() ? i : i - n()].re;
+        const Double4 of_row = held[i < n() ? i : i - n()].re;
         for (int j = 0; j < n(); ++j) {
           spare[i * n() + j].re += (of_row + held[j].re) * f[i * n() + j].re;
           spare[i * n() + j].im += (of_row + held[j].re) * f[i * n() + j].im;
@@ -106,9 +106,9 @@ class Series {
       }
       std::swap(f, spare);
       for (int i = 0; i < n(); ++i) {
-        ComplexLanes& entry = f[i * n() + i];
-        const Lanes whole = entry.re + held[i].re;
-        const Lanes moved = whole * whole + entry.im * entry.im < 0.5 ? held[i].re : Lanes{};
+        Complex4& entry = f[i * n() + i];
+        const Double4 whole = entry.re + held[i].re;
+        const Double4 moved = whole * whole + entry.im * entry.im < 0.5 ? held[i].re : Double4{};
         entry.re += moved;
         held[i].re -= moved;
       }
@@ -121,18 +121,17 @@ class Series {
 };
 
 template <int kParts>
-const ComplexLanes* exponential_of_any_size(int size, ComplexLanes* work, int squarings) {
+const Complex4* exponential_of_any_size(int size, Complex4* work, int squarings) {
   if (size == 2) return Series<kParts, 2>(size).exponential(work, squarings);
   if (size == 3) return Series<kParts, 3>(size).exponential(work, squarings);
   return Series<kParts, 0>(size).exponential(work, squarings);
 }
 
-QMOD_VECTOR_KERNEL const ComplexLanes* exponential(int size, ComplexLanes* work, int squarings) {
+QMOD_VECTOR_KERNEL const Complex4* exponential(int size, Complex4* work, int squarings) {
   return exponential_of_any_size<1>(size, work, squarings);
 }
 
-QMOD_VECTOR_KERNEL const ComplexLanes* exponential_and_derivative(int size, ComplexLanes* work,
-                                                                  int squarings) {
+QMOD_VECTOR_KERNEL const Complex4* exponential_and_derivative(int size, Complex4* work, int squarings) {
   return exponential_of_any_size<2>(size, work, squarings);
 }
 
@@ -147,11 +146,11 @@ int Exponential::squarings(double norm) const {
   return std::max(exponent, static_cast<int>(std::bit_width(static_cast<unsigned>(size_))));
 }
 
-std::span<const ComplexLanes> Exponential::value(double norm) {
+std::span<const Complex4> Exponential::value(double norm) {
   return {exponential(size_, work_.data(), squarings(norm)), entries()};
 }
 
-std::span<const ComplexLanes> Exponential::derivative(double norm) {
+std::span<const Complex4> Exponential::derivative(double norm) {
   return {exponential_and_derivative(size_, work_.data(), squarings(norm)) + entries(), entries()};
 }
 

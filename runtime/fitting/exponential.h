@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "runtime/fitting/lanes.h"
+#include "runtime/fitting/double4.h"
 
 namespace qmod::fitting {
 
@@ -15,20 +15,20 @@ class Exponential {
  public:
   explicit Exponential(int size);
 
-  std::span<ComplexLanes> argument() { return {work_.data(), entries()}; }
-  std::span<ComplexLanes> direction() { return {work_.data() + entries(), entries()}; }
+  std::span<Complex4> argument() { return {work_.data(), entries()}; }
+  std::span<Complex4> direction() { return {work_.data() + entries(), entries()}; }
 
   // exp(argument), given a bound on the argument's norm. Overwrites the argument.
-  std::span<const ComplexLanes> value(double norm);
+  std::span<const Complex4> value(double norm);
   // The derivative of exp(argument + h direction) at h = 0. Overwrites both.
-  std::span<const ComplexLanes> derivative(double norm);
+  std::span<const Complex4> derivative(double norm);
 
  private:
   std::size_t entries() const { return static_cast<std::size_t>(size_) * size_; }
   int squarings(double norm) const;
 
   int size_;
-  std::vector<ComplexLanes> work_;
+  std::vector<Complex4> work_;
 };
 
 }  // namespace qmod::fitting

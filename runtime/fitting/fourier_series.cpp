@@ -30,14 +30,15 @@ struct Stencil {
     const double below = std::floor(position);
     first = static_cast<int>(below) - (kStencil / 2 - 1);
     const double fraction = std::clamp(position - below, 1e-100, 1 - 0x1p-53);  // never on a grid point
-    Lanes sum = {};
+    Double4 sum = {};
     for (int j = 0; j < kStencil; j += kLanes) {
       const int offset = j - (kStencil / 2 - 1);
-      lanes_at(&weight[j]) = lanes_at(&kBarycentric[j]) / (fraction - (Lanes{0, 1, 2, 3} + 1.0 * offset));
-      sum += lanes_at(&weight[j]);
+      double4_at(&weight[j]) =
+          double4_at(&kBarycentric[j]) / (fraction - (Double4{0, 1, 2, 3} + 1.0 * offset));
+      sum += double4_at(&weight[j]);
     }
     const double scale = 1 / total(sum);
-    for (int j = 0; j < kStencil; j += kLanes) lanes_at(&weight[j]) *= scale;
+    for (int j = 0; j < kStencil; j += kLanes) double4_at(&weight[j]) *= scale;
   }
   std::size_t row(int j) const { return (first + j) & mask; }
 
@@ -46,25 +47,23 @@ struct Stencil {
   std::array<double, kStencil> weight;
 };
 
-QMOD_VECTOR_KERNEL void interpolate(const ComplexLanes* grid, int size, int width, double angle,
-                                    double* values) {
+QMOD_VECTOR_KERNEL void interpolate(const Complex4* grid, int size, int width, double angle, double* values) {
   const Stencil stencil(angle, size);
   for (int c = 0; c < width; c += kGroup, grid += size) {
-    ComplexLanes sum;
+    Complex4 sum;
     for (int j = 0; j < kStencil; ++j) {
       sum.re += stencil.weight[j] * grid[stencil.row(j)].re;
       sum.im += stencil.weight[j] * grid[stencil.row(j)].im;
     }
-    lanes_at(values + c) = sum.re;
-    lanes_at(values + c + kLanes) = sum.im;
+    double4_at(values + c) = sum.re;
+    double4_at(values + c + kLanes) = sum.im;
   }
 }
 
-QMOD_VECTOR_KERNEL void scatter(ComplexLanes* grid, int size, int width, double angle,
-                                const double* weights) {
+QMOD_VECTOR_KERNEL void scatter(Complex4* grid, int size, int width, double angle, const double* weights) {
   const Stencil stencil(angle, size);
   for (int c = 0; c < width; c += kGroup, grid += size) {
-    const ComplexLanes own = {lanes_at(weights + c), lanes_at(weights + c + kLanes)};
+    const Complex4 own = {double4_at(weights + c), double4_at(weights + c + kLanes)};
     for (int j = 0; j < kStencil; ++j) {
       grid[stencil.row(j)].re += stencil.weight[j] * own.re;
       grid[stencil.row(j)].im += stencil.weight[j] * own.im;
@@ -98,7 +97,7 @@ QMOD_VECTOR_KERNEL void sum_terms(const double* row, int terms, int width, doubl
   Rotation turn(angle);
   for (int m = 0; m < terms; ++m, row += 2 * width, turn.advance()) {
     for (int c = 0; c < width; c += kLanes) {
-      lanes_at(values + c) += turn.re * lanes_at(row + c) - turn.im * lanes_at(row + width + c);
+      double4_at(values + c) += turn.re * double4_at(row + c) - turn.im * double4_at(row + width + c);
     }
   }
 }
@@ -107,8 +106,8 @@ QMOD_VECTOR_KERNEL void add_to_terms(double* row, int terms, int width, double a
   Rotation turn(angle);
   for (int m = 0; m < terms; ++m, row += 2 * width, turn.advance()) {
     for (int c = 0; c < width; c += kLanes) {
-      lanes_at(row + c) += turn.re * lanes_at(weights + c);
-      lanes_at(row + width + c) += turn.im * lanes_at(weights + c);
+      double4_at(row + c) += turn.re * double4_at(weights + c);
+      double4_at(row + width + c) += turn.im * double4_at(weights + c);
     }
   }
 }
@@ -123,13 +122,13 @@ const std::complex<double>* twiddles(int size) {
 }
 
 // Four FFTs at once, one in each lane.
-QMOD_VECTOR_KERNEL void fft(ComplexLanes* grid, int size, const std::complex<double>* twiddle) {
+QMOD_VECTOR_KERNEL void fft(Complex4* grid, int size, const std::complex<double>* twiddle) {
   for (int span = size / 2; span > 0; span /= 2) {
-    for (ComplexLanes* a = grid; a != grid + size; a += 2 * span) {
+    for (Complex4* a = grid; a != grid + size; a += 2 * span) {
       for (int k = 0; k < span; ++k) {
         const double re = twiddle[span + k].real();
         const double im = twiddle[span + k].imag();
-        const ComplexLanes difference = {a[k].re - a[span + k].re, a[k].im - a[span + k].im};
+        const Complex4 difference = {a[k].re - a[span + k].re, a[k].im - a[span + k].im};
         a[k] = {a[k].re + a[span + k].re, a[k].im + a[span + k].im};
         a[span + k] = {difference.re * re - difference.im * im, difference.re * im + difference.im * re};
       }
@@ -144,8 +143,8 @@ QMOD_VECTOR_KERNEL void fft(ComplexLanes* grid, int size, const std::complex<dou
 }
 
 // A fit builds hundreds of grids, and a fresh one costs more in page faults than its FFT does.
-thread_local std::vector<ComplexLanes> spare_grid;
-constexpr std::size_t kLargestSpareGrid = (64 << 20) / sizeof(ComplexLanes);
+thread_local std::vector<Complex4> spare_grid;
+constexpr std::size_t kLargestSpareGrid = (64 << 20) / sizeof(Complex4);
 
 }  // namespace
 
@@ -169,7 +168,7 @@ int FourierSeries::grid_size() const {
   return static_cast<int>(std::bit_ceil(static_cast<unsigned>(kGridPerTerm * terms_)));
 }
 
-ComplexLanes* FourierSeries::grid_of(int channel) {
+Complex4* FourierSeries::grid_of(int channel) {
   const std::size_t size = grid_size();
   if (grid_.empty()) grid_.resize(size * (width_ / kGroup));
   return &grid_[size * (channel / kGroup)];
@@ -181,10 +180,10 @@ void FourierSeries::prepare() {
   if (!uses_grid()) return;
   const int size = grid_size();
   for (int c = 0; c < width_; c += kGroup) {
-    ComplexLanes* grid = grid_of(c);
+    Complex4* grid = grid_of(c);
     for (int m = 0; m < terms_; ++m) {
-      const ComplexLanes a = {lanes_at(real(m) + c), lanes_at(imaginary(m) + c)};
-      const ComplexLanes b = {lanes_at(real(m) + c + kLanes), lanes_at(imaginary(m) + c + kLanes)};
+      const Complex4 a = {double4_at(real(m) + c), double4_at(imaginary(m) + c)};
+      const Complex4 b = {double4_at(real(m) + c + kLanes), double4_at(imaginary(m) + c + kLanes)};
       grid[m] = {(a.re - b.im) / 2, (b.re + a.im) / 2};
       grid[-m & (size - 1)].re += (a.re + b.im) / 2;
       grid[-m & (size - 1)].im += (b.re - a.im) / 2;
@@ -221,15 +220,15 @@ void FourierSeries::collect() {
   if (!uses_grid()) return;
   const int size = grid_size();
   for (int c = 0; c < width_; c += kGroup) {
-    ComplexLanes* grid = grid_of(c);
+    Complex4* grid = grid_of(c);
     fft(grid, size, twiddles(size));
     for (int m = 0; m < terms_; ++m) {
-      const ComplexLanes& up = grid[m];
-      const ComplexLanes& down = grid[-m & (size - 1)];
-      lanes_at(real(m) + c) = (up.re + down.re) / 2;
-      lanes_at(imaginary(m) + c) = (up.im - down.im) / 2;
-      lanes_at(real(m) + c + kLanes) = (up.im + down.im) / 2;
-      lanes_at(imaginary(m) + c + kLanes) = (down.re - up.re) / 2;
+      const Complex4& up = grid[m];
+      const Complex4& down = grid[-m & (size - 1)];
+      double4_at(real(m) + c) = (up.re + down.re) / 2;
+      double4_at(imaginary(m) + c) = (up.im - down.im) / 2;
+      double4_at(real(m) + c + kLanes) = (up.im + down.im) / 2;
+      double4_at(imaginary(m) + c + kLanes) = (down.re - up.re) / 2;
     }
   }
 }

@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "runtime/fitting/lanes.h"
+#include "runtime/fitting/double4.h"
 
 namespace qmod::fitting {
 
@@ -37,13 +37,13 @@ class FourierSeries {
  private:
   bool uses_grid() const;
   int grid_size() const;
-  ComplexLanes* grid_of(int channel);
+  Complex4* grid_of(int channel);
 
   int width_;
   int angles_;
   int terms_ = 0;
   std::vector<double> coefficients_;
-  std::vector<ComplexLanes> grid_;  // grid_size() angles for each group of eight channels
+  std::vector<Complex4> grid_;  // grid_size() angles for each group of eight channels
 };
 
 }  // namespace qmod::fitting

@@ -27,7 +27,7 @@ std::pair<double, double> saddle_bracket(const Arrivals& model, const Observatio
 std::vector<double> cumulants(Transform& probe, double tilt, double duration) {
   probe.aim(tilt, 0, duration);
   std::vector<double> result;
-  for (const ComplexLanes& entry : probe.at(duration, Lanes{})) {
+  for (const Complex4& entry : probe.at(duration, Double4{})) {
     result.push_back(std::log(std::max(entry.re[0], 0.0)) + probe.growth() * duration);
   }
   return result;
@@ -47,7 +47,7 @@ double saddle_point(Transform& probe, const Observation& point, int entry) {
     }
     // A tiny step along the imaginary axis gives the slope K'(tilt) - x without a difference.
     const double frequency = 1e-8 / spread;
-    const ComplexLanes& value = probe.at(point.duration, Lanes{} + frequency)[entry];
+    const Complex4& value = probe.at(point.duration, Double4{} + frequency)[entry];
     const double slope = value.im[0] / value.re[0] / frequency;
     // K is convex, so the tangent bounds what is left to gain.
     if (!(std::abs(slope) * (high - low) > 2)) return tilt;

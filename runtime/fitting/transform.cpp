@@ -59,13 +59,14 @@ bool Transform::exceeds_spectrum(double shift) {
 }
 
 // Returns a bound on the argument's norm.
-double Transform::load_argument(double duration, const Lanes& frequencies) {
+double Transform::load_argument(double duration, const Double4& frequencies) {
   const int n = model_.phases();
-  const std::span<ComplexLanes> argument = exponential_.argument();
+  const std::span<Complex4> argument = exponential_.argument();
   double norm = 0;
   for (int i = 0; i < n; ++i) {
-    for (int j = 0; j < n; ++j) argument[i * n + j] = {Lanes{} + duration * model_.generator(i, j), Lanes{}};
-    ComplexLanes& entry = argument[i * n + i];
+    for (int j = 0; j < n; ++j)
+      argument[i * n + j] = {Double4{} + duration * model_.generator(i, j), Double4{}};
+    Complex4& entry = argument[i * n + i];
     entry.re = duration * (diagonal_[i] - frequencies * (frequencies * (model_.variance[i] / 2)));
     entry.im = duration * drift_[i] * frequencies;
     const double re = entry.re[kLanes - 1];
@@ -75,42 +76,42 @@ double Transform::load_argument(double duration, const Lanes& frequencies) {
   return norm;
 }
 
-std::span<const ComplexLanes> Transform::at(double duration, const Lanes& frequencies) {
+std::span<const Complex4> Transform::at(double duration, const Double4& frequencies) {
   const double norm = load_argument(duration, frequencies);
   return paths_ == Paths::All ? exponential_.value(norm) : with_jumps(norm);
 }
 
 // The first jump leads to a second copy of the phases: the upper right block of
 // exp [diag(A), A - diag(A); 0, A] holds the paths with a jump.
-std::span<const ComplexLanes> Transform::with_jumps(double norm) {
+std::span<const Complex4> Transform::with_jumps(double norm) {
   const int n = model_.phases();
-  const std::span<ComplexLanes> doubled = exponential_.argument();
+  const std::span<Complex4> doubled = exponential_.argument();
   block_.assign(doubled.begin(), doubled.begin() + n * n);
-  std::fill(doubled.begin(), doubled.end(), ComplexLanes());
+  std::fill(doubled.begin(), doubled.end(), Complex4());
   for (int i = 0; i < n; ++i) {
     for (int j = 0; j < n; ++j) {
       doubled[i * 2 * n + (i == j ? j : n + j)] = doubled[(n + i) * 2 * n + n + j] = block_[i * n + j];
     }
   }
-  const std::span<const ComplexLanes> value = exponential_.value(norm);
+  const std::span<const Complex4> value = exponential_.value(norm);
   for (int i = 0; i < n; ++i) std::copy_n(&value[i * 2 * n + n], n, &block_[i * n]);
   return block_;
 }
 
 // With L(X, E) the derivative of exp at X along E, trace(W' L(X, E)) = trace(L(X, W') E): one derivative
 // along the weights gives the derivatives in every entry of the argument.
-void Transform::differentiate(double duration, const Lanes& frequencies,
-                              std::span<const ComplexLanes> weights, Derivatives& sum) {
+void Transform::differentiate(double duration, const Double4& frequencies, std::span<const Complex4> weights,
+                              Derivatives& sum) {
   const int n = model_.phases();
   const double norm = load_argument(duration, frequencies);
   for (int i = 0; i < n; ++i) {
     for (int j = 0; j < n; ++j) exponential_.direction()[j * n + i] = weights[i * n + j];
   }
-  const std::span<const ComplexLanes> slope = exponential_.derivative(norm);
+  const std::span<const Complex4> slope = exponential_.derivative(norm);
   for (int i = 0; i < n; ++i) {
     for (int j = 0; j < n; ++j) sum.generator(i, j) += duration * total(slope[j * n + i].re);
-    const ComplexLanes& own = slope[i * n + i];
-    const Lanes half_square = (tilt_ * tilt_ - frequencies * frequencies) / 2;
+    const Complex4& own = slope[i * n + i];
+    const Double4 half_square = (tilt_ * tilt_ - frequencies * frequencies) / 2;
     sum.drift[i] += duration * total(own.re * tilt_ - own.im * frequencies);
     sum.variance[i] += duration * total(own.re * half_square - own.im * (tilt_ * frequencies));
   }

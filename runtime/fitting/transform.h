@@ -40,14 +40,14 @@ class Transform {
   double drift(int phase) const { return drift_[phase]; }
 
   // The matrices at four frequencies, the last the highest. They last until the next call.
-  std::span<const ComplexLanes> at(double duration, const Lanes& frequencies);
+  std::span<const Complex4> at(double duration, const Double4& frequencies);
   // Adds the derivatives of Re sum(weights .* at(duration, frequencies)).
-  void differentiate(double duration, const Lanes& frequencies, std::span<const ComplexLanes> weights,
+  void differentiate(double duration, const Double4& frequencies, std::span<const Complex4> weights,
                      Derivatives& sum);
 
  private:
-  double load_argument(double duration, const Lanes& frequencies);
-  std::span<const ComplexLanes> with_jumps(double norm);
+  double load_argument(double duration, const Double4& frequencies);
+  std::span<const Complex4> with_jumps(double norm);
   bool exceeds_spectrum(double shift);
 
   const Arrivals& model_;
@@ -58,7 +58,7 @@ class Transform {
   std::vector<double> drift_;
   Matrix<double> elimination_;
   Exponential exponential_;
-  std::vector<ComplexLanes> block_;
+  std::vector<Complex4> block_;
 };
 
 }  // namespace qmod::fitting

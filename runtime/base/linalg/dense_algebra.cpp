@@ -27,9 +27,9 @@ Matrix<double> narrowed(const Matrix<Number>& a) {
 Matrix<Complex> narrowed(const Matrix<ComplexNumber>& a) {
   return a.map([](const ComplexNumber& z) { return z.to_complex(); });
 }
-template <class Wide, class T>
-Matrix<Wide> widened(const Matrix<T>& a) {
-  return a.map([](const T& x) { return Wide(x); });
+template <class Target, class T>
+Matrix<Target> widened(const Matrix<T>& a) {
+  return a.map([](const T& x) { return Target(x); });
 }
 
 template <class T>

@@ -9,42 +9,42 @@ namespace qmod::cme {
 
 // The unevaluated sum high + low (Dekker, 1971). Real and imaginary parts share a vector register.
 // A sum's error is relative to its operands, not to the result.
-class Wide {
+class DoubleDouble {
  public:
-  Wide() = default;
-  Wide(double re, double im = 0) : high_{re, im} {}
-  explicit Wide(const Complex& z) : Wide(z.real(), z.imag()) {}
+  DoubleDouble() = default;
+  DoubleDouble(double re, double im = 0) : high_{re, im} {}
+  explicit DoubleDouble(const Complex& z) : DoubleDouble(z.real(), z.imag()) {}
 
   Complex to_complex() const { return {high_[0], high_[1]}; }
   double re() const { return high_[0]; }
-  Wide real_part() const { return {Pair{high_[0], 0}, Pair{low_[0], 0}}; }
+  DoubleDouble real_part() const { return {Pair{high_[0], 0}, Pair{low_[0], 0}}; }
   // The value less to_complex().
   Complex remainder() const { return {low_[0], low_[1]}; }
 
-  friend Wide conj(const Wide& z) { return {z.high_ * Pair{1, -1}, z.low_ * Pair{1, -1}}; }
-  Wide operator-() const { return {-high_, -low_}; }
-  friend Wide operator+(const Wide& a, const Wide& b) {
-    const Wide sum = loose_sum(a, b);
+  friend DoubleDouble conj(const DoubleDouble& z) { return {z.high_ * Pair{1, -1}, z.low_ * Pair{1, -1}}; }
+  DoubleDouble operator-() const { return {-high_, -low_}; }
+  friend DoubleDouble operator+(const DoubleDouble& a, const DoubleDouble& b) {
+    const DoubleDouble sum = loose_sum(a, b);
     const Pair high = sum.high_ + sum.low_;
     return {high, sum.low_ - (high - sum.high_)};
   }
-  friend Wide operator-(const Wide& a, const Wide& b) { return a + -b; }
-  [[gnu::always_inline]] friend Wide operator*(const Wide& a, const Wide& b) {
-    const Wide a_re(Pair{a.high_[0], a.high_[0]}, Pair{a.low_[0], a.low_[0]});
-    const Wide a_im(Pair{-a.high_[1], a.high_[1]}, Pair{-a.low_[1], a.low_[1]});
-    const Wide b_swapped(Pair{b.high_[1], b.high_[0]}, Pair{b.low_[1], b.low_[0]});
+  friend DoubleDouble operator-(const DoubleDouble& a, const DoubleDouble& b) { return a + -b; }
+  [[gnu::always_inline]] friend DoubleDouble operator*(const DoubleDouble& a, const DoubleDouble& b) {
+    const DoubleDouble a_re(Pair{a.high_[0], a.high_[0]}, Pair{a.low_[0], a.low_[0]});
+    const DoubleDouble a_im(Pair{-a.high_[1], a.high_[1]}, Pair{-a.low_[1], a.low_[1]});
+    const DoubleDouble b_swapped(Pair{b.high_[1], b.high_[0]}, Pair{b.low_[1], b.low_[0]});
     return loose_product(a_re, b) + loose_product(a_im, b_swapped);
   }
   // One Newton step from the reciprocal in doubles.
-  friend Wide operator/(const Wide& a, const Wide& b) {
-    const Wide guess(1.0 / b.to_complex());
+  friend DoubleDouble operator/(const DoubleDouble& a, const DoubleDouble& b) {
+    const DoubleDouble guess(1.0 / b.to_complex());
     return a * (guess + guess * (1 - b * guess));
   }
-  Wide& operator+=(const Wide& other) { return *this = *this + other; }
+  DoubleDouble& operator+=(const DoubleDouble& other) { return *this = *this + other; }
 
  private:
   using Pair = double __attribute__((vector_size(2 * sizeof(double))));
-  Wide(Pair high, Pair low) : high_(high), low_(low) {}
+  DoubleDouble(Pair high, Pair low) : high_(high), low_(low) {}
 
   // The leading 26 bits, whose products are exact.
   static Pair upper_half(Pair x) {
@@ -52,12 +52,12 @@ class Wide {
     return scaled - (scaled - x);
   }
   // These two work lane by lane, and leave the result's parts overlapping.
-  static Wide loose_sum(const Wide& a, const Wide& b) {
+  static DoubleDouble loose_sum(const DoubleDouble& a, const DoubleDouble& b) {
     const Pair high = a.high_ + b.high_;
     const Pair from_b = high - a.high_;
     return {high, ((a.high_ - (high - from_b)) + (b.high_ - from_b)) + (a.low_ + b.low_)};
   }
-  static Wide loose_product(const Wide& a, const Wide& b) {
+  static DoubleDouble loose_product(const DoubleDouble& a, const DoubleDouble& b) {
     const Pair a1 = upper_half(a.high_);
     const Pair b1 = upper_half(b.high_);
     const Pair a2 = a.high_ - a1;
@@ -71,6 +71,6 @@ class Wide {
   Pair low_ = {};
 };
 
-using WideVector = std::vector<Wide>;
+using DoubleDoubleVector = std::vector<DoubleDouble>;
 
 }  // namespace qmod::cme

@@ -14,16 +14,16 @@ namespace qmod::fitting {
 inline constexpr int kLanes = 4;
 
 // It may lie wherever a double may.
-using Lanes [[gnu::vector_size(kLanes * sizeof(double)), gnu::aligned(sizeof(double)), gnu::may_alias]] =
+using Double4 [[gnu::vector_size(kLanes * sizeof(double)), gnu::aligned(sizeof(double)), gnu::may_alias]] =
     double;
 
-struct ComplexLanes {
-  Lanes re = {};
-  Lanes im = {};
+struct Complex4 {
+  Double4 re = {};
+  Double4 im = {};
 };
 
-inline Lanes& lanes_at(double* first) { return *reinterpret_cast<Lanes*>(first); }
-inline const Lanes& lanes_at(const double* first) { return *reinterpret_cast<const Lanes*>(first); }
-inline double total(const Lanes& x) { return (x[0] + x[1]) + (x[2] + x[3]); }
+inline Double4& double4_at(double* first) { return *reinterpret_cast<Double4*>(first); }
+inline const Double4& double4_at(const double* first) { return *reinterpret_cast<const Double4*>(first); }
+inline double total(const Double4& x) { return (x[0] + x[1]) + (x[2] + x[3]); }
 
 }  // namespace qmod::fitting
