@@ -9,7 +9,7 @@
 namespace qmod {
 namespace {
 
-constexpr std::int64_t kAnySize = std::numeric_limits<std::int64_t>::max();  // the limit on matrices speaks
+constexpr std::int64_t kAnySize = std::numeric_limits<std::int64_t>::max();  // reserve_matrix checks the size
 
 const Value& array(const Call& call, std::string_view parameter) {
   if (!is_array(call.value(parameter))) call.refuse(parameter, "a number, a vector or a matrix");

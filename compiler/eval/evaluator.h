@@ -24,7 +24,7 @@ struct Meaning {
 
 // In a call, a name looks past values that are not functions: `let P = ...` does not hide P(...).
 Meaning resolve(const Workspace& workspace, const std::string& name, const Scope& scope, bool called = false);
-// Throws Abandoned instead if an earlier error explains it.
+// Fails with "unknown-name", or throws Abandoned if an earlier error explains why the name is missing.
 [[noreturn]] void refuse_unknown_name(const Workspace& workspace, const ast::Expression& use,
                                       const Scope& scope);
 
@@ -47,7 +47,7 @@ class Evaluator {
   Diagnostic located(Diagnostic diagnostic) const;
   // Where the innermost function of the language was called, or else `otherwise`.
   Place caller(Place otherwise) const { return calls_.empty() ? otherwise : calls_.back().place; }
-  // The nearest place that led to `place` and whose source is not of this sort.
+  // `place`, or else the innermost call that led to it, whichever first lies in a source without this flag.
   Place outside(bool Source::*sort, Place place) const;
 
   Workspace& workspace() const { return workspace_; }
@@ -90,7 +90,7 @@ class Evaluator {
 };
 
 // Runs one statement's work under its limits, and again at more bits for as long as a builtin asks for them.
-// A Failure comes out located, with `place` as the last resort.
+// A Failure that it throws has a place: `place`, if no better one is known.
 void run_statement(Workspace& workspace, Trace& trace, Reporter* reporter, Place place,
                    const std::function<void(Evaluator&)>& work);
 

@@ -1,4 +1,4 @@
-// What names and fields mean, and what to say of one that means nothing.
+// Looking up names and fields, and the hints for those that are not defined.
 #include <fmt/format.h>
 
 #include <algorithm>

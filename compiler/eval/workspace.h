@@ -62,7 +62,7 @@ class Module {
   // What each name means at the end.
   std::map<std::string, Definition*> definitions() const;
 
-  // A statement that could not be read may have defined these, so their absence is no news.
+  // Names that a statement with a syntax error may have defined. Using one is not reported as a second error.
   std::set<std::string> doubtful_names;
   bool lacks_import = false;
   const std::vector<ast::Statement>* running = nullptr;  // the statements under way

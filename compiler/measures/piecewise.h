@@ -24,7 +24,7 @@ struct Polynomial {
 };
 
 struct Piecewise {
-  ir::Vector cuts;  // rising
+  ir::Vector cuts;  // the levels where the polynomial may change, in rising order
   // Cell 2k + 1 is the point cuts[k], and cell 2k the open interval below it; the last lies above them all.
   std::vector<Polynomial> cells;
 

@@ -1,4 +1,4 @@
-// One row of a query, as its measures see it.
+// The context in which the measures of one row of a query are evaluated: its model, start and time.
 #pragma once
 
 #include <string_view>
@@ -17,7 +17,8 @@ struct Situation {
   const ir::Time* time = nullptr;    // null without `at`
 
   bool is_qbd() const { return std::holds_alternative<ir::Qbd>(model->dynamics); }
-  // The boundary, start level or (in a qbd) whole number that the level is but for rounding; else itself.
+  // If the level differs only by rounding from a boundary, the start level or (in a qbd) a whole number,
+  // returns that. Otherwise returns the level.
   Number snapped(const Number& level) const;
   // A snapped level that the model can be at. `role` is as "the start level".
   Number checked_level(const Number& level, Place place, std::string_view role) const;

@@ -12,7 +12,7 @@
 
 namespace qmod {
 
-// hit(level)^power.
+// A power of a first passage time: hit(level)^power.
 struct Passage {
   Number level;
   int power = 1;

@@ -15,7 +15,8 @@ namespace qmod {
 class Evaluator;
 struct Declaration;
 
-// A sum that misses by this much, relative to its terms, is mended: silently, or with a warning.
+// A sum that should be 0 or 1 is corrected silently if its error, relative to its terms, is within
+// kFloatError, and with a warning if it is within kRoundingError.
 inline constexpr double kFloatError = 1e-12;
 inline constexpr double kRoundingError = 1e-3;
 
@@ -69,7 +70,7 @@ int checked_phase(const Number& phase, int phases, Place place);
 ir::Vector normalised(Evaluator& evaluator, std::span<const Number> weights, const Subject& subject,
                       bool signed_weights = false);
 
-// Fails if the chain has several, and so no single stationary distribution.
+// The chain's closed class. Fails if it has several, and so no single stationary distribution.
 std::vector<int> only_closed_class(const Matrix<Number>& rates, Place place);
 
 }  // namespace qmod

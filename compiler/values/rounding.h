@@ -33,7 +33,7 @@ inline bool is_member(const Number& x, std::span<const Number> set) {
   return std::ranges::any_of(set, [&x](const Number& member) { return nearly_equal(x, member); });
 }
 
-// The whole number that x is but for rounding.
+// The nearest whole number, if x differs from it only by rounding.
 inline std::optional<Number> whole_value(const Number& x) {
   if (!isfinite(x)) return std::nullopt;
   Number whole = round(x);

@@ -24,7 +24,7 @@ const char* const kExamples = R"(Examples:
 `qmod COMMAND --help` lists a command's options.
 Exit status: 0 done, 1 the model is wrong or a solver failed, 2 wrong usage.)";
 
-// The words that need a second look once all are read.
+// The options that can be interpreted only after all have been read.
 struct Words {
   std::vector<std::string> settings;
   std::string format;

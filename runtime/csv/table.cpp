@@ -110,7 +110,7 @@ class TableReader {
            !marks_missing_value(first);
   }
 
-  // Each row waits for the next, since only the last can be a total.
+  // A row is added only once the next is read, since the last row may be a total.
   void read_body(RowReader reader) {
     Row waiting;
     int first_blank = 0;

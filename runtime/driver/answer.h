@@ -10,7 +10,7 @@
 
 namespace qmod::driver {
 
-// A diagnostic that no longer needs its session.
+// A diagnostic rendered as text, so that it can outlive the Session that holds its source.
 struct Message {
   Severity severity = Severity::Error;
   std::string kind;      // the name and the place: what its recurrences in a sweep have in common
@@ -29,11 +29,11 @@ struct Outcome {
 struct Request {
   std::vector<std::string> queries;  // only these; if there are none, all queries and prints
   bool solve = true;                 // otherwise only the compiler's diagnostics are wanted
-  bool for_people = true;            // prints get their text
+  bool for_people = true;            // whether to format the values of `print` as text too
   bool colour = false;               // in diagnostics
 };
 
-// Hears the name of the query at work, and how much of all the queries is done.
+// Receives the name of the query being solved, and the fraction of all queries that is done.
 using Listener = std::function<void(const std::string& label, double fraction)>;
 
 // Solves nothing if the compilation has an error. Throws only Interrupted.

@@ -19,7 +19,7 @@ class Collector {
   void add(int point, Outcome outcome);
   void show_progress(const std::string& label, double fraction);
 
-  // After the last point. Prints a summary of what was left unsaid.
+  // After the last point. Prints how many messages were suppressed, and which points failed.
   output::Report finish();
   // Whether the fault lay in the command line, and not in the model.
   bool usage_was_wrong() const { return usage_was_wrong_; }

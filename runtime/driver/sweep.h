@@ -1,4 +1,5 @@
-// A model file, and the points at which `--set` has it run. Without a list there is one point.
+// A sweep runs one model file for each combination of the values that `--set` lists. Each combination is
+// a point of the sweep. Without a list there is one point.
 #pragma once
 
 #include <string>

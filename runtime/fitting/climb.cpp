@@ -148,7 +148,7 @@ double Climb::slope() const {
   return coordinates.slope_at(here, coordinates.gradient_at(here, gradient_));
 }
 
-// The optimiser may stall where its coordinates have gone stale; it then starts again with fresh ones.
+// The optimiser may stall far from where its coordinates were scaled. It is then restarted with new ones.
 void Climb::quasi_newton(int evaluations, double slope_goal) {
   while (evaluations > 0 && may_go_on() && slope() > slope_goal) {
     const double before = value();
@@ -165,7 +165,7 @@ int Climb::run_optimiser(int evaluations, double slope_goal) {
   if (!optimiser) throw std::bad_alloc();
   const double start = value();
   int taken = 0;
-  std::exception_ptr failure;  // it cannot pass through the optimiser's C
+  std::exception_ptr failure;  // an exception must not unwind through NLopt's C code
 
   auto cost = [&](const double* x, double* slopes) {
     const bool is_start = taken++ == 0;

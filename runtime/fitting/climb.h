@@ -21,7 +21,7 @@ inline constexpr double kLargestDrift = 10;
 inline constexpr double kLargestVariance = 10;
 inline constexpr double kLargestRate = 1000;
 
-// The combined method finds the slope of a hill at once, but crawls near its top.
+// The combined method (EM and gradient steps) gains quickly far from a maximum, and slowly near one.
 inline constexpr int kCombinedSteps = 4;
 
 // It moves only to a model with a higher likelihood, and each such move is one iteration.

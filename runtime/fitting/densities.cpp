@@ -230,7 +230,7 @@ Derivatives Densities::differentiate(std::span<const double> weights) const {
         const int point = pass.point(table, member);
         const double factor = log_scale == log_scale_[point] ? 1 : std::exp(log_scale - log_scale_[point]);
         for (int e = 0; e < entries_; ++e) {
-          // An entry that is all error says nothing of the slope.
+          // An entry that is no larger than its error is left out of the gradient.
           const bool counts = source_[index(point) + e] == number && slack_[index(point) + e] < 1;
           out[e] = counts ? factor * weights[index(point) + e] : 0;
         }

@@ -17,8 +17,8 @@ namespace qmod::fitting {
 namespace {
 
 constexpr int kGuessesPerPhase = 4;
-// A sketch cannot rank tops that lie within this of the best, so up to three take some steps on the whole
-// trace first.
+// The reduced trace of search.h cannot rank local maxima that lie within this of the best, so up to three of
+// them first take some steps on the whole trace.
 constexpr double kCloseTops = 4;
 constexpr int kStepsToRank = 6;
 
@@ -48,7 +48,7 @@ constexpr double kConvergedSlope = 2e-2;
 constexpr double kSearchError = 1e-2;
 constexpr double kFinalError = 1e-4;
 
-// Reports the share of a stage that is done. Its length is not known, so the share closes in on the end.
+// Reports the share of a stage that is done. Its length is not known, so the share only tends to 1.
 class Meter {
  public:
   explicit Meter(const Progress& progress) : progress_(progress) {}

@@ -110,7 +110,7 @@ std::vector<double> blame(const Densities& densities, const std::vector<double>&
   return result;
 }
 
-// The fewest points that leave less than `allowed` of the blame, each with its entry that is most to blame.
+// The fewest points without which the error is below `allowed`, each with the entry that adds most to it.
 std::vector<PointEntry> culprits(const Densities& densities, const std::vector<double>& weights, int entries,
                                  const std::vector<double>& blames, double allowed) {
   std::vector<int> order(blames.size());

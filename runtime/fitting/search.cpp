@@ -34,7 +34,7 @@ std::vector<Observation> excerpt(std::span<const Observation> intervals, int wan
   return result;
 }
 
-// Keeps the highest few, and only one of those that have reached the same height.
+// Keeps the few with the highest likelihood, and only one of any that have the same likelihood.
 void keep_best(std::vector<Climb>& climbs, std::size_t count) {
   std::stable_sort(climbs.begin(), climbs.end(),
                    [](const Climb& a, const Climb& b) { return a.value() > b.value(); });

@@ -1,4 +1,5 @@
-// Where to put the line of the Fourier sum, and how far the tilted amount spreads.
+// Exponential tilting: the choice of the line Re z = tilt for the Fourier sum, and the spread of the amount
+// under the tilted law.
 //
 // Along Re z = tilt the sum gives exp(tilt x) N(t, x), with an error in proportion to its peak. The saddle
 // point is the tilt that puts x at that peak. K(tilt) below is the logarithm of an entry of exp(t A(tilt)).

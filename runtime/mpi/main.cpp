@@ -33,7 +33,7 @@ void send(int rank, Tag tag, const std::string& bytes) {
   MPI_Send(bytes.data(), static_cast<int>(bytes.size()), MPI_BYTE, rank, tag, MPI_COMM_WORLD);
 }
 
-// Sleeps between looks, since a waiting MPI_Recv would keep a core from working.
+// Polls and sleeps, since a blocking MPI_Recv would keep a core busy.
 Letter receive() {
   using std::chrono_literals::operator""us;
   MPI_Status status;
@@ -50,7 +50,7 @@ Letter receive() {
   return letter;
 }
 
-// A fault that is no point's own ends every rank, so that none waits for ever.
+// A failure outside the run of a point ends every rank, so that none waits for ever.
 [[noreturn]] void abort_all() {
   std::fputs(Session().render(driver::current_failure()).c_str(), stderr);
   MPI_Abort(MPI_COMM_WORLD, cli::kFailed);

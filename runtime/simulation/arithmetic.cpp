@@ -21,7 +21,7 @@ struct Linearised {
   std::map<int, double> slopes;  // by atom
 };
 
-// A product in which zero beats infinity: an exact operand adds no error.
+// A product in which 0 times infinity is 0, so that an exact operand adds no error.
 double times(double a, double b) { return a == 0 || b == 0 ? 0 : a * b; }
 
 // The given value, whose error is x_slope times that of x plus y_slope times that of y.
@@ -156,8 +156,8 @@ class Evaluator {
     return curved(x, function, 1 / x.value, 0);
   }
 
-  // The two atoms' slacks grow with the mean. In their place stands that of the squared deviations,
-  // whose range is at most the square of the range behind the mean's slack.
+  // The slacks of E(x^2) and E(x) grow with the mean of x, though the variance does not. They are replaced
+  // by the slack of the squared deviations, whose range is at most the square of the range of x.
   Linearised variance(const Linearised& square, const Linearised& mean) const {
     if (std::isinf(square.value)) return square;
     const double value = std::max(square.value - mean.value * mean.value, 0.0);

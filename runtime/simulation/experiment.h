@@ -29,7 +29,7 @@ class Experiment {
   void run(Record& record, Stream& random) const;
 
   const std::vector<const ir::Atom*>& atoms() const { return atoms_; }
-  // How far apart two samples of an atom could lie, for when the runs show too little of that.
+  // How far apart two samples of an atom could lie. It is used when the runs show too little variation.
   double conceivable_range(int atom) const;
 
  private:
@@ -40,7 +40,7 @@ class Experiment {
     std::vector<int> level_atoms;
     bool ends_integral = false;
   };
-  // Where an atom finds what it needs.
+  // For one atom: the indices of its clock, and of its function, integral or targets.
   struct Probe {
     int clock = 0;
     int function = 0;

@@ -10,7 +10,8 @@ namespace {
 
 using ir::Move;
 
-// A diffusion that nothing stops doubles its age with each step. This old, it counts as gone for ever.
+// With no horizon and nothing in its way, each step of a diffusion doubles the elapsed time. Past this
+// time, the path is taken never to reach a target.
 constexpr double kEndOfTime = 1e100;
 constexpr int kEventsPerDiffusionStep = 3;  // what a step costs, against a jump
 

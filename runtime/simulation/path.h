@@ -12,7 +12,8 @@
 
 namespace qmod::simulation {
 
-// The level moves without leaps, so only the nearest unmet target on each side matters.
+// The levels whose first passage times are wanted. The level skips no value, so only the nearest target
+// not yet reached on each side matters.
 class Targets {
  public:
   // In rising order.

@@ -6,11 +6,11 @@ namespace qmod::simulation {
 namespace {
 
 constexpr double kSigmasSquared = kConfidenceSigmas * kConfidenceSigmas;
-// With a variance that this few extreme runs could account for, the runs have not shown the range.
+// If this many extreme runs could explain the whole sample variance, the observed range is not trusted.
 constexpr double kFewRuns = 3;
 // A passage time's moment may well be infinite when one run makes up this much of its sum.
 constexpr double kDominantShare = 0.1;
-// The relative rounding error that a path gathers. It shows when all runs are alike.
+// The relative rounding error along one path. It is the only error left when all runs give the same value.
 constexpr double kPathRounding = 1e-12;
 
 }  // namespace

@@ -22,7 +22,7 @@ bool is_quantile(const ir::Atom& atom);
 
 class Tally {
  public:
-  // What all blocks of runs agree on.
+  // The arrangement of the sums, which is the same for all blocks of runs.
   struct Layout {
     const Experiment& experiment;
     std::map<std::pair<int, int>, int> pairs;  // an index for each two atoms that meet in a measure

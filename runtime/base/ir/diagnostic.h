@@ -8,7 +8,7 @@
 
 namespace qmod {
 
-// A run of bytes in one of the session's sources.
+// A range of bytes in one of the source texts that the compiler has read.
 struct Place {
   int source = -1;  // -1: no place
   int offset = 0;
@@ -25,14 +25,14 @@ struct Diagnostic {
   };
 
   Severity severity = Severity::Error;
-  std::string name;  // as "regime-gap"; a test checks that each name is exercised
+  std::string name;  // such as "regime-gap"; a test checks that each name is exercised
   Place place;
   std::string message;
   std::string hint;             // what to try
   std::vector<Remark> remarks;  // other places that bear on it
 };
 
-// Abandons the statement or query at hand.
+// The exception that carries an error. It ends the current statement or query.
 class Failure : public std::exception {
  public:
   explicit Failure(Diagnostic reason) : diagnostic(std::move(reason)) {}

@@ -1,4 +1,9 @@
-// Validated queries, as plain data. Phases count from 0 here.
+// Validated queries, as plain data. model.h defines level, phase, regime and boundary.
+//
+// A query asks for a table. Its keys are the time t and its `for` variables, and it has a row for each
+// combination of their values. A measure is the formula for one cell, such as E(level) / P(level > 0).
+// An atom is a leaf of that formula which takes a model to compute, such as E(level). The word does not
+// mean a point mass here. Phases count from 0.
 #pragma once
 
 #include <cstdint>
@@ -13,7 +18,8 @@
 
 namespace qmod::ir {
 
-// A matrix-exponential law: P(T > t) = alpha exp(matrix t) 1. Alpha sums to 1.
+// A matrix-exponential distribution: P(T > t) = alpha exp(matrix t) 1, where alpha sums to 1. A CME
+// (concentrated matrix-exponential) distribution is one with a very small variance for its order.
 struct Distribution {
   enum class Kind { Erlang, Cme, PhaseType, MatrixExponential };
   Kind kind = Kind::Erlang;
@@ -23,16 +29,19 @@ struct Distribution {
   Matrix<Number> matrix;  // empty for Erlang and Cme
 };
 
+// The distribution of the state at time 0.
 struct Start {
   Number level;  // with a random height, the model's lowest level
-  // Fluid only, and always with alpha and matrix. The height is conditioned on fitting in the buffer.
+  // Null, or the distribution of a fluid's start level above `level`, conditioned on lying in the buffer.
+  // It always has its alpha and matrix.
   std::shared_ptr<const Distribution> height;
   Vector phases;  // a probability for each phase at that level
 };
 
+// A fixed time, or a random time that is independent of the model.
 struct Time {
-  Number value;  // from 0 to inf; the mean, if random
-  std::shared_ptr<const Distribution> random;
+  Number value;                                // from 0 to inf; the mean, if random
+  std::shared_ptr<const Distribution> random;  // null for a fixed time
 };
 
 // The function sum_j coefficients[j][phase] level^j on an interval of levels, and zero elsewhere.
@@ -45,11 +54,12 @@ struct Piece {
   std::vector<Vector> coefficients;
 };
 
-// One number that a solver computes. "Hit" is the first time at `level`; from there, the first return.
+// One number that a route computes from a model. `hit` is the first passage time to `level`; if the model
+// starts at that level, it is the time of the first return after leaving it.
 struct Atom {
   enum class Kind {
     Expectation,    // of the sum of `pieces`, which do not overlap, at `time`
-    LevelDensity,   // at `level` and `time`: from above, except at the top
+    LevelDensity,   // at `level` and `time`: the limit from above, but from below at the top
     LevelQuantile,  // for `probability`, at `time`
     HitBy,          // P(hit <= time); P(hit < inf) if the time is infinite
     HitAfter,       // 1 - HitBy
@@ -88,7 +98,7 @@ struct Atom {
   }
 };
 
-// Arithmetic on atoms.
+// A node of a measure's expression tree, whose leaves are constants and atoms.
 struct Measure {
   enum class Operation {
     Constant,
@@ -116,6 +126,7 @@ struct Measure {
   bool is_probability = false;  // the value of a P(...), so known to lie in [0, 1]
 };
 
+// What the `using` clause asks for. Cme, Euler and Erlang are fixed rules for inverting a Laplace transform.
 struct Method {
   enum class Kind { Auto, Cme, Euler, Erlang, Simulation };
   Kind kind = Kind::Auto;
@@ -128,13 +139,14 @@ struct Method {
 inline constexpr double kDefaultTolerance = 1e-8;
 inline constexpr double kLeastTolerance = 1e-100;
 
-// Rows that use the same model, start or random time hold the same pointer, and so share their solves.
+// One row of a query's table, with all that is needed to answer it. Rows that use the same model, start or
+// random time hold the same pointer, which lets a route share work between them.
 struct Row {
   Vector at;  // a value for each of Query::keys
   std::shared_ptr<const Model> model;
   std::shared_ptr<const Start> start;  // null without `from`; then all atoms are of the level at t = inf
   Method method;
-  double tolerance = kDefaultTolerance;
+  double tolerance = kDefaultTolerance;  // the error aimed for, relative to max(1, |value|)
   std::vector<Atom> atoms;
   std::vector<Measure> measures;  // one for each column
 };

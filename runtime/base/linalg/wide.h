@@ -12,7 +12,8 @@ namespace qmod {
 
 class Wide {
  public:
-  // Zero's exponent, and below half of it all is zero. Sums of two exponents cannot overflow.
+  // The exponent that stands for zero. A number whose exponent is below half of this is flushed to zero, so
+  // sums of two exponents cannot overflow.
   static constexpr std::int64_t kZeroExponent = -(std::int64_t{1} << 62) + 4096;
 
   Wide() = default;

@@ -4,8 +4,8 @@
 
 namespace qmod {
 
-// Hears how much of the current piece of work is done, from 0 to 1. It may be empty, it may be called
-// from several threads at once, and the fraction falls back when the work turns out larger.
+// Receives the fraction of the current work that is done, from 0 to 1. It may be empty, and may be called
+// from several threads at once. The fraction decreases when the work turns out larger than expected.
 using Progress = std::function<void(double fraction)>;
 
 }  // namespace qmod
