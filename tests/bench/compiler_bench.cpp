@@ -3,9 +3,8 @@
 #include <fmt/format.h>
 #include <sys/resource.h>
 
-#include <random>
-
 #include "compiler/session.h"
+#include "runtime/base/support/random.h"
 
 namespace qmod {
 namespace {
@@ -25,11 +24,10 @@ void compile(benchmark::State& state, const std::string& text) {
 constexpr std::string_view kSources = "let Q = birth_death(2 * (10:-1:1), 5 * (1:10))\n";
 
 void CompilePastedMatrix(benchmark::State& state) {
-  std::mt19937_64 random(1);
-  std::uniform_real_distribution<double> uniform;
+  Random random(1);
   std::string text = "let A = [\n";
   for (int row = 0; row < state.range(0); ++row) {
-    for (int column = 0; column < state.range(0); ++column) text += fmt::format(" {}", uniform(random));
+    for (int column = 0; column < state.range(0); ++column) text += fmt::format(" {}", random.uniform());
     text += '\n';
   }
   compile(state, text + "]");

@@ -2,12 +2,11 @@
 #include <fmt/format.h>
 #include <gtest/gtest.h>
 
-#include <random>
-
 #include "compiler/session.h"
 #include "compiler/source/decode.h"
 #include "runtime/base/linalg/dense.h"
 #include "runtime/base/linalg/product.h"
+#include "runtime/base/support/random.h"
 
 namespace qmod {
 namespace {
@@ -16,7 +15,7 @@ using namespace std::string_literals;
 
 class Seeded : public testing::Test {
  protected:
-  int below(std::size_t count) { return static_cast<int>(random_() % count); }
+  int below(std::size_t count) { return random_.below(static_cast<int>(count)); }
   std::string one_of(const std::vector<std::string>& choices) { return choices[below(choices.size())]; }
 
   // Of degree 1 at most.
@@ -49,7 +48,7 @@ class Seeded : public testing::Test {
   }
 
  private:
-  std::mt19937 random_{7};
+  Random random_{7};
 };
 
 double value_at(const ir::Atom& atom, double level, int phase) {

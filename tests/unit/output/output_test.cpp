@@ -1,8 +1,7 @@
 // The expected texts follow from the rules in docs/command-line.md, worked by hand.
 #include <gtest/gtest.h>
 
-#include <random>
-
+#include "runtime/base/support/random.h"
 #include "runtime/output/chart.h"
 #include "runtime/output/digits.h"
 #include "runtime/output/writers.h"
@@ -53,11 +52,10 @@ TEST(Digits, ReachBeyondDoubles) {
 }
 
 TEST(Digits, TheShownFigureCoversTheShownValue) {
-  std::mt19937 random(1);
-  std::uniform_real_distribution<double> uniform(-1, 1);
+  Random random(1);
   for (int trial = 0; trial < 5000; ++trial) {
-    const double value = uniform(random) * std::pow(10, 20 * uniform(random));
-    const double error = std::abs(value) * std::pow(10, 7 * uniform(random) - 6);
+    const double value = random.uniform(-1, 1) * std::pow(10, 20 * random.uniform(-1, 1));
+    const double error = std::abs(value) * std::pow(10, 7 * random.uniform(-1, 1) - 6);
     const ShownCell cell = show_cell({{value, error}}, 1e-8);
     EXPECT_LE(std::abs(std::stod(cell.value) - value) + error, std::stod(cell.figure) * (1 + 1e-9))
         << cell.value;
