@@ -18,7 +18,8 @@ class QMOD_EXPORT Error : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-// The true value lies within `error` of `value`. Either may be infinite.
+// A value and its error figure. The figure is partly a bound and partly an estimate (see accuracy.md in the
+// manual). For a simulation it is the half-width of a 99.9% confidence interval. Either may be infinite.
 struct Answer {
   double value = 0;
   double error = 0;
