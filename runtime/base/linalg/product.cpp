@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 #include <algorithm>
+#include <atomic>
 #include <cstdint>
 
 #include "runtime/base/linalg/vector_kernel.h"
@@ -12,6 +13,7 @@ namespace {
 using Kernel = void (*)(const kernel::Product&);
 
 thread_local double flops = 0;
+std::atomic<int> portable_requests = 0;  // the living PortableProducts
 
 // The widest kernel that this CPU can run, if any.
 Kernel choose_kernel() {
@@ -20,6 +22,12 @@ Kernel choose_kernel() {
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return kernel::multiply_avx2;
 #endif
   return nullptr;
+}
+
+// Null stands for Eigen.
+Kernel current_kernel() {
+  static const Kernel widest = choose_kernel();
+  return portable_requests.load(std::memory_order_relaxed) > 0 ? nullptr : widest;
 }
 
 template <class T>
@@ -32,7 +40,7 @@ auto as_eigen(View<T> view) {
 template <class T>
 void multiply_dense(View<T> c, ConstView<T> a, ConstView<T> b) {
   flops += (std::is_same_v<T, Complex> ? 8.0 : 2.0) * c.rows * c.cols * a.cols;
-  static const Kernel kernel = choose_kernel();
+  const Kernel kernel = current_kernel();
   if (kernel != nullptr) return kernel(kernel::describe(c, a, b));
   as_eigen(c).noalias() += as_eigen(a) * as_eigen(b);
 }
@@ -75,6 +83,10 @@ void dispatch(View<T> c, ConstView<T> a, ConstView<T> b) {
 }  // namespace
 
 double product_flops() { return flops; }
+
+PortableProducts::PortableProducts() { ++portable_requests; }
+PortableProducts::~PortableProducts() { --portable_requests; }
+bool products_are_portable() { return current_kernel() == nullptr; }
 
 void multiply_add(View<double> c, View<const double> a, View<const double> b) { dispatch(c, a, b); }
 void multiply_add(View<Complex> c, View<const Complex> a, View<const Complex> b) { dispatch(c, a, b); }

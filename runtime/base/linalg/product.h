@@ -15,6 +15,18 @@ void multiply_add(View<ComplexNumber> c, View<const ComplexNumber> a, View<const
 // The floating-point operations of this thread's products in doubles so far, for the benchmarks.
 double product_flops();
 
+// While one lives, all threads' products in doubles go through Eigen, as on a CPU without AVX2.
+class PortableProducts {
+ public:
+  PortableProducts();
+  ~PortableProducts();
+  PortableProducts(const PortableProducts&) = delete;
+  PortableProducts& operator=(const PortableProducts&) = delete;
+};
+
+// Whether products in doubles go through Eigen now, by that switch or for want of a vector kernel.
+bool products_are_portable();
+
 template <class T>
 Matrix<T> product(ConstView<T> a, ConstView<T> b) {
   Matrix<T> result(a.rows, b.cols);

@@ -47,7 +47,7 @@ TEST(Product, Real) { check_all_shapes<double>(kChosen); }
 TEST(Product, Complex) { check_all_shapes<Complex>(kChosen); }
 TEST(Product, Wide) { check_all_shapes<Wide>(kChosen); }
 
-TEST(Product, SparseFactorOnEitherSide) {
+void check_sparse_factors() {
   Matrix<Complex> shift(60, 60);
   Matrix<Complex> dense(60, 60);
   for (int i = 0; i < 60; ++i) {
@@ -62,6 +62,26 @@ TEST(Product, SparseFactorOnEitherSide) {
       ASSERT_EQ(right(i, (j + 1) % 60), Complex(0, 2) * dense(i, j));
     }
   }
+}
+
+TEST(Product, SparseFactorOnEitherSide) { check_sparse_factors(); }
+
+TEST(Product, Portable) {
+  const PortableProducts portable;
+  ASSERT_TRUE(products_are_portable());
+  check_all_shapes<double>(kChosen);
+  check_all_shapes<Complex>(kChosen);
+  check_sparse_factors();
+}
+
+TEST(Product, PortableSwitchNestsAndEnds) {
+  const bool before = products_are_portable();
+  {
+    const PortableProducts outer;
+    { const PortableProducts inner; }
+    EXPECT_TRUE(products_are_portable());
+  }
+  EXPECT_EQ(products_are_portable(), before);
 }
 
 #if defined(__x86_64__)
