@@ -1,18 +1,24 @@
 // invert(s => ..., t): the inverse Laplace transform of a user's own formula.
-#include "runtime/inversion/invert.h"
-
 #include <fmt/format.h>
 
 #include "runtime/base/linalg/precision.h"
+#include "runtime/base/support/check.h"
 #include "runtime/builtins/registry.h"
 #include "runtime/inversion/formula.h"
+#include "runtime/inversion/growth.h"
 
 namespace qmod {
 namespace {
 
-inversion::Formula read_formula(const Call& call, const Number& shift) {
-  return [&call, &function = call.function("transform"), shift](const ComplexNumber& s) {
-    const Value value = call.invoke(function, {s + shift});
+// Within these times, every s that is tried is a double.
+constexpr double kLeastTime = 1e-200;
+constexpr double kMostTime = 1e200;
+// Of |shift t|. Adding the shift then costs s at most 20 of its bits.
+constexpr double kMostExponent = 1e6;
+
+inversion::Formula read_formula(const Call& call) {
+  return [&call, &function = call.function("transform")](const ComplexNumber& s) {
+    const Value value = call.invoke(function, {s});
     if (!value.is(Value::Kind::Number) && !value.is(Value::Kind::Complex)) {
       fail("bad-transform", call.place("transform"),
            fmt::format("the transform must give a number, but it gives {}", describe(value)),
@@ -22,25 +28,53 @@ inversion::Formula read_formula(const Call& call, const Number& shift) {
   };
 }
 
-// With a shift c, F(s + c) is the transform of exp(-c t) h(t).
-std::vector<inversion::Request> read_requests(const Call& call, double tolerance, const Number& shift) {
-  std::vector<inversion::Request> requests;
-  for (const Number& time : call.vector("t")) {
-    if (!(time >= 1e-200 && time <= 1e200)) call.refuse("t", "above 0 and finite");
-    if (!(abs(shift * time) <= 700)) call.refuse("shift", "at most 700 / t in size");
-    requests.push_back({0, time, tolerance, std::min<Number>(1, exp(-shift * time))});
+ir::Method read_method(const Call& call) {
+  const ir::Method method = call.method("method");
+  switch (method.kind) {
+    case ir::Method::Kind::Auto:
+    case ir::Method::Kind::Cme:
+    case ir::Method::Kind::Euler:
+    case ir::Method::Kind::Erlang:
+      return method;
+    case ir::Method::Kind::Simulation:
+      call.refuse("method", "auto, cme(N), euler(n) or erlang(N)");
   }
-  if (requests.empty()) call.refuse("t", "one or more times");
-  return requests;
+  unreachable();
+}
+
+std::span<const Number> read_times(const Call& call, const Number& shift) {
+  const std::span<const Number> times = call.vector("t");
+  if (times.empty()) call.refuse("t", "one or more times");
+  for (const Number& time : times) {
+    if (!(time >= kLeastTime && time <= kMostTime)) call.refuse("t", "above 0 and finite");
+    if (!(abs(shift * time) <= kMostExponent)) call.refuse("shift", "at most 1e6 / t in size");
+  }
+  return times;
+}
+
+void refuse_growth(const Call& call, const inversion::Formula& formula, const Number& shift,
+                   std::span<const Number> times) {
+  const auto [first, last] = std::ranges::minmax(times);
+  const double rate = inversion::growth_rate(formula, shift, first, last);
+  if (rate == 0) return;
+  fail("transform-grows", call.place("transform"),
+       fmt::format(
+           "this transform has a singularity with a real part of roughly {:.2g}, so its function grows "
+           "exponentially",
+           shift.to_double() + rate),
+       "give `shift = c`, where c is the largest real part of a pole or branch point");
+}
+
+Number target_of(const Approximation& result, double tolerance) {
+  return tolerance * std::max<Number>(1, abs(result.value));
 }
 
 // Has the statement evaluated again where rounding is what misses the tolerance.
-void demand_precision(const std::vector<inversion::Request>& requests,
-                      const std::vector<Approximation>& results) {
-  for (std::size_t i = 0; i < results.size() && working_bits() < kMostBits; ++i) {
-    const Number target = requests[i].target(results[i].value);
-    if (results[i].error <= target || results[i].rounding <= target / 2) continue;
-    throw NeedsPrecision{more_bits(target.to_double())};
+void demand_precision(const std::vector<Approximation>& results, double tolerance) {
+  if (working_bits() >= kMostBits) return;
+  for (const Approximation& result : results) {
+    const Number target = target_of(result, tolerance);
+    if (result.error > target && result.rounding > target / 2) throw NeedsPrecision{more_bits(tolerance)};
   }
 }
 
@@ -48,40 +82,28 @@ Value invert_formula(Call& call) {
   const double tolerance = call.number("tolerance").to_double();
   if (!(tolerance >= ir::kLeastTolerance && tolerance < 1))
     call.refuse("tolerance", "from the limit of 1e-100 to below 1");
-  const ir::Method method = call.method("method");
-  if (method.kind == ir::Method::Kind::Simulation)
-    call.refuse("method", "auto, cme(N), euler(n) or erlang(N)");
+  const ir::Method method = read_method(call);
   const Number& shift = call.number("shift");
-  const std::vector<inversion::Request> requests = read_requests(call, tolerance, shift);
+  const std::span<const Number> times = read_times(call, shift);
   if (working_bits() < first_bits(tolerance)) throw NeedsPrecision{first_bits(tolerance)};
 
-  const inversion::Formula formula = read_formula(call, shift);
-  const auto [first, last] = std::ranges::minmax_element(requests, {}, &inversion::Request::time);
-  if (const double rate = inversion::growth_rate(formula, first->time, last->time); rate > 0) {
-    fail("transform-grows", call.place("transform"),
-         fmt::format(
-             "this transform has a singularity with a real part of roughly {:.1g}, so its function grows "
-             "exponentially",
-             shift.to_double() + rate),
-         "give `shift = c`, where c is the largest real part of a pole or branch point");
-  }
-  const inversion::Transform transform = inversion::transform_of_formula(formula, last->time);
-  const std::vector<Approximation> results = inversion::invert(transform, requests, method);
-  demand_precision(requests, results);
+  const inversion::Formula formula = read_formula(call);
+  refuse_growth(call, formula, shift, times);
+  const std::vector<Approximation> results =
+      inversion::invert_formula(formula, shift, times, tolerance, method);
+  demand_precision(results, tolerance);
 
   Matrix<Number> values(call.value("t").rows(), call.value("t").cols());
   Matrix<Number> errors = values;
   bool warned = false;
   for (std::size_t i = 0; i < results.size(); ++i) {
-    const Number growth = exp(shift * requests[i].time);
-    const Number& value = values.entries()[i] = results[i].value * growth;
-    const Number& error = errors.entries()[i] =
-        results[i].error * growth + 1000 * Number::epsilon() * abs(value);
-    if (error <= tolerance * std::max<Number>(1, abs(value)) || std::exchange(warned, true)) continue;
+    values.entries()[i] = results[i].value;
+    errors.entries()[i] = results[i].error;
+    if (results[i].error <= target_of(results[i], tolerance) || std::exchange(warned, true)) continue;
     call.report(
         warning("tolerance-missed", call.place(),
-                fmt::format("invert misses the tolerance {:g}: its error figure is {:.1e} at t = {:g}",
-                            tolerance, error.to_double(), requests[i].time.to_double()),
+                fmt::format("invert misses the tolerance {:g}: its error figure is {} at t = {:g}", tolerance,
+                            results[i].error.to_scientific(2), times[i].to_double()),
                 "near a jump, move t a little; with a chosen method, raise its order; or allow this with "
                 "`tolerance`"));
   }
@@ -99,8 +121,7 @@ void add_invert(Extensions& extensions) {
       {"invert",
        {"transform", "t", {"method", ir::Method{}}, {"tolerance", ir::kDefaultTolerance}, {"shift", 0}},
        "The inverse Laplace transform of a function of s, at one time or a vector of them. Give `shift` if "
-       "it has a "
-       "singularity right of the imaginary axis: the largest real part of one.",
+       "it has a singularity right of the imaginary axis: the largest real part of one.",
        invert_formula});
 }
 

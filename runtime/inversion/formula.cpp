@@ -1,56 +1,131 @@
 #include "runtime/inversion/formula.h"
 
-#include "runtime/inversion/series.h"
+#include <numeric>
+
+#include "runtime/base/support/check.h"
+#include "runtime/inversion/invert.h"
 
 namespace qmod::inversion {
 namespace {
 
-// Faster oscillations go unseen: no series has the terms for them.
-constexpr double kMostCycles = 16000;
+// The best damping of t^n has c t = n, so this serves powers up to 4000. Before a delay has passed, more
+// damping is always better, and this ends the search.
+constexpr double kMostDamping = 4096;
+// The cost of one value of a formula of some tens of operations.
+constexpr double kSecondsInDoubles = 1e-5;
+constexpr double kSecondsInMpfr = 1e-4;
+// The formula's constants and the time are rounded too. The figure has this many units of the value for
+// them, which covers a function as steep as t^1000.
+constexpr double kInputUnits = 1000;
 
-}  // namespace
+// The errors of an inversion at `time` are proportional to exp(c time) times the size of exp(-c t) h(t). For
+// a steep function such as t^100, that is near h(time) only around the c that makes it least: the saddle
+// point. Returns that c time. The logarithm of the product is convex, so a descent finds it.
+double best_damping(const FormulaValues& values, const Number& time) {
+  const auto cost = [&](double damping) {
+    return damping + log(values.damped(damping / time).size(time)).to_double();
+  };
+  double best = kLeastDamping;
+  double least = cost(best);
+  // Takes a step if it gains a factor 2 or more.
+  const auto improves = [&](double damping) {
+    const double there = damping <= kMostDamping ? cost(damping) : kInfinity;
+    if (!(there < least - std::log(2.0))) return false;
+    best = damping;
+    least = there;
+    return true;
+  };
+  constexpr double kStride = 4;
+  while (improves(kStride * best)) continue;
+  if (best == kLeastDamping) return best;
+  // For t^n, a damping that is off by a share d costs a factor exp(n d^2 / 2).
+  for (double step = std::sqrt(kStride); (step - 1) * std::sqrt(best) > 1;) {
+    if (!improves(best * step)) improves(best / step);
+    step = std::sqrt(step);
+  }
+  return best;
+}
 
-Transform transform_of_formula(const Formula& formula, const Number& last_time) {
-  const bool in_doubles = working_bits() == kDoubleBits;
+// The damped function, divided by `size`.
+Transform transform_of(const FormulaValues& values, const Number& size, const Number& last_time) {
+  const auto scaled = [&values, size](const ComplexNumber& s) {
+    const ComplexNumber value = values(s) / size;
+    return working_bits() == kDoubleBits ? ComplexNumber(value.to_complex()) : value;
+  };
   return {
       .ranges = {{}},
+      // The factor passes on the error that the formula is known to have.
       .evaluate =
-          [formula](const ComplexNumber& s, bool perturbed) {
-            return std::vector{formula(perturbed ? s * (1 + 2 * Number::epsilon()) : s)};
+          [scaled, factor = 1 + values.lost_units() * Number::epsilon()](const ComplexNumber& s,
+                                                                         bool perturbed) {
+            return std::vector{perturbed ? scaled(s * (1 + 2 * Number::epsilon())) * factor : scaled(s)};
           },
-      // s F(s) is a mean of h over times near 1 / s. Several s, since any one may fall on a zero.
-      .magnitudes =
-          [formula](const Number& time) {
-            Number largest;
-            for (const Number& s : {1.3 / time, 4.7 / time, 17 / time}) {
-              largest = std::max(largest, abs(formula({s, s / 3}) * s));
-            }
-            return std::vector{1000 * largest + 1};
-          },
+      .magnitudes = [&values,
+                     size](const Number& time) { return std::vector{narrowed(values.bound(time) / size)}; },
       .cycles = [last = last_time.to_double()](double time, double) { return kMostCycles * time / last; },
       .may_jump = true,
-      .seconds = in_doubles ? 1e-5 : 1e-4,
+      .seconds = working_bits() == kDoubleBits ? kSecondsInDoubles : kSecondsInMpfr,
   };
 }
 
-// A line of nodes left of a singularity gives a function that is not zero before time 0. So delay the
-// function a little beyond each of a range of times, and see that nothing arrives early.
-double growth_rate(const Formula& formula, const Number& first_time, const Number& last_time) {
-  constexpr double kAliasing = 24;
-  constexpr double kStride = 4;
-  const PrecisionScope precision(kDoubleBits);
-  double rate = 0;
-  for (double time = 16 * last_time.to_double(); time > 1e-5 * first_time.to_double(); time /= kStride) {
-    Transform delayed = transform_of_formula(
-        [&](const ComplexNumber& s) { return formula(s) * exp(s * (-1.2 * time)); }, time);
-    delayed.magnitudes = [&](const Number& later) {
-      return transform_of_formula(formula, later).magnitudes(later);
-    };
-    const Request request{0, time, 1e-8};
-    const SeriesSum early = sum_series(delayed, {&request, 1}, {kAliasing, kAliasing / 2, 90, false}).front();
-    if (abs(early.value) > 100 * early.error()) rate = kAliasing / 3 / time;
+// For times that share a damping, the latest first. The inversion sees a function of size 1.
+std::vector<Approximation> invert_damped(const FormulaValues& values, const std::vector<Number>& times,
+                                         const Number& last_time, double tolerance,
+                                         const ir::Method& method) {
+  Number size = values.size(times.front());
+  if (!isfinite(size) || std::isinf(values.lost_units()))
+    return std::vector<Approximation>(times.size(), {0, kInfinity, 0, true});
+  if (size.is_zero()) size = 1;
+  std::vector<Number> scales;
+  std::vector<Request> requests;
+  for (const Number& time : times) {
+    {
+      const PrecisionScope precision(unbounded_bits());
+      scales.push_back(size * exp(values.shift() * time));
+    }
+    // A function that is small throughout gets the tolerance relative to its own size.
+    requests.push_back({0, time, tolerance, narrowed(std::min<Number>(1, 1 / scales.back()))});
   }
-  return rate;
+  std::vector<Approximation> results = invert(transform_of(values, size, last_time), requests, method);
+  check(results.size() == times.size(), "an inversion answers each request");
+  for (std::size_t i = 0; i < results.size(); ++i) {
+    Approximation& result = results[i];
+    // exp(c t) turns one unit of rounding in t into c t units.
+    const Number inputs =
+        (kInputUnits + abs(values.shift() * times[i])) * Number::epsilon() * abs(result.value);
+    result.value = narrowed(result.value * scales[i]);
+    result.error = narrowed((result.error + inputs) * scales[i]);
+    result.rounding = narrowed((result.rounding + inputs) * scales[i]);
+  }
+  return results;
+}
+
+}  // namespace
+
+std::vector<Approximation> invert_formula(const Formula& formula, const Number& shift,
+                                          std::span<const Number> times, double tolerance,
+                                          const ir::Method& method) {
+  check(!times.empty(), "there is a time to invert at");
+  std::vector<int> order(times.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater(), [&](int i) -> const Number& { return times[i]; });
+  std::vector<Approximation> results(times.size());
+  for (auto first = order.begin(); first != order.end();) {
+    const Number& latest = times[*first];
+    FormulaValues values(formula, shift);
+    values.guard_against_cancellation(latest);
+    // A chosen method is applied to the function as it is, since damping would change what it gives.
+    const double damping = method.kind == ir::Method::Kind::Auto ? best_damping(values, latest) : 0;
+    values = values.damped(damping / latest);
+    if (damping > kLeastDamping) values.guard_against_cancellation(latest);
+    // Down to this time, the damping is within a factor exp(2) of the best; see best_damping().
+    const Number earliest = latest / (1 + 2 / std::sqrt(std::max(damping, kLeastDamping)));
+    std::vector<Number> shared;
+    for (auto i = first; i != order.end() && times[*i] >= earliest; ++i) shared.push_back(times[*i]);
+    for (Approximation& found : invert_damped(values, shared, times[order.front()], tolerance, method))
+      results[*first++] = std::move(found);
+  }
+  return results;
 }
 
 }  // namespace qmod::inversion

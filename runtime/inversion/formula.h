@@ -1,18 +1,24 @@
-// Transforms of which nothing is known but a formula.
+// The inversion of transforms of which nothing is known but a formula.
 #pragma once
 
-#include "runtime/inversion/transform.h"
+#include <span>
+
+#include "runtime/base/ir/query.h"
+#include "runtime/base/linalg/estimate.h"
+#include "runtime/inversion/formula_values.h"
 
 namespace qmod::inversion {
 
-using Formula = std::function<ComplexNumber(const ComplexNumber& s)>;
+// Oscillations with more cycles than this by the last time go unseen: at 4 terms a cycle, they are beyond
+// the longest series.
+inline constexpr double kMostCycles = 16000;
+// What is inverted is h(t) exp(-c t), with c t at least this. Growth that is too slow to be detected then
+// does no harm, and rounding errors grow by a mere factor e.
+inline constexpr double kLeastDamping = 1;
 
-// Fills in what a model would tell the inversion. `last_time` is the latest that will be asked for.
-// The formula is only ever called on the calling thread.
-Transform transform_of_formula(const Formula& formula, const Number& last_time);
-
-// Roughly the real part of a singularity right of the imaginary axis that would spoil the
-// inversion between these times, or 0 if there is none.
-double growth_rate(const Formula& formula, const Number& first_time, const Number& last_time);
+// The function at each time. The formula has no singularity right of Re s = shift.
+std::vector<Approximation> invert_formula(const Formula& formula, const Number& shift,
+                                          std::span<const Number> times, double tolerance,
+                                          const ir::Method& method);
 
 }  // namespace qmod::inversion

@@ -1,6 +1,27 @@
 #include "runtime/base/linalg/complex_number.h"
 
+#include <algorithm>
+
+#include "runtime/base/linalg/number_mpfr.h"
+
 namespace qmod {
+namespace {
+
+// Up to this exponent, a whole power is at most 20 products. It is exact where they are, as in (1i)^2.
+constexpr int kMostPowerBySquaring = 1024;
+
+std::pair<Number, Number> sinh_and_cosh(const Number& x) {
+  if (Number::in_doubles(x, x)) return {std::sinh(x.to_double()), std::cosh(x.to_double())};
+  const MpfrOperand operand(x);
+  const int bits = std::max(working_bits(), operand.bits());
+  MpfrResult sinh(bits);
+  MpfrResult cosh(bits);
+  mpfr_sinh(sinh.get(), operand.get(), MPFR_RNDN);
+  mpfr_cosh(cosh.get(), operand.get(), MPFR_RNDN);
+  return {sinh.finish(), cosh.finish()};
+}
+
+}  // namespace
 
 // Smith's division: no intermediate is much larger than the result.
 ComplexNumber operator/(const ComplexNumber& a, const ComplexNumber& b) {
@@ -28,16 +49,20 @@ ComplexNumber sqrt(const ComplexNumber& z) {
   return {abs(z.im) / (2 * larger), z.im < 0 ? -larger : larger};
 }
 
-ComplexNumber sin(const ComplexNumber& z) { return cos(z - ComplexNumber(Number::pi() / 2)); }
+// Each part is one product, so both keep their relative accuracy near a zero.
+ComplexNumber sin(const ComplexNumber& z) {
+  const auto [sinh, cosh] = sinh_and_cosh(z.im);
+  return {sin(z.re) * cosh, cos(z.re) * sinh};
+}
 
 ComplexNumber cos(const ComplexNumber& z) {
-  const ComplexNumber turned(-z.im, z.re);
-  return (exp(turned) + exp(-turned)) * 0.5;
+  const auto [sinh, cosh] = sinh_and_cosh(z.im);
+  return {cos(z.re) * cosh, -sin(z.re) * sinh};
 }
 
 ComplexNumber pow(const ComplexNumber& base, const ComplexNumber& exponent) {
   const bool small_whole =
-      exponent.im.is_zero() && exponent.re == floor(exponent.re) && abs(exponent.re) <= 1024;
+      exponent.im.is_zero() && exponent.re == floor(exponent.re) && abs(exponent.re) <= kMostPowerBySquaring;
   if (!small_whole) {
     return base == ComplexNumber() && exponent.re > 0 ? ComplexNumber() : exp(exponent * log(base));
   }
