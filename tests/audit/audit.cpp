@@ -1,93 +1,161 @@
 #include "tests/audit/audit.h"
 
-#include "runtime/builtins/registry.h"
-#include "runtime/parallel/parallel.h"
-#include "runtime/planner/planner.h"
+#include <algorithm>
+#include <ctime>
+
+#include "runtime/base/linalg/product.h"
+#include "runtime/base/support/interrupt.h"
+#include "tests/audit/deadline.h"
 
 namespace qmod::audit {
 namespace {
 
-void compare(const Estimate& found, const Estimate& exact, const std::string& where, Findings& findings) {
-  const Number miss = found.value == exact.value ? 0 : abs(found.value - exact.value);
-  ++findings.values;
-  if (!(miss <= found.error + exact.error)) {
-    findings.faults.push_back(fmt::format("{}: {} with the figure {}, but the reference is {}", where,
-                                          found.value.to_string(), found.error.to_scientific(2),
-                                          exact.value.to_scientific(17)));
-  } else if (exact.error > found.error && !miss.is_zero()) {
-    ++findings.undecided;
-  } else if (miss > 2 * exact.error && isfinite(found.error) && miss > 1e-16 * found.error) {
-    findings.looseness.push_back((found.error / miss).to_double());
-  }
-}
+// Answers a case's questions and records the verdicts.
+class Examination {
+ public:
+  Examination(const Case& drawn, const Run& run, std::string title)
+      : case_(drawn), run_(run), title_(std::move(title)) {}
 
-Findings audit_model(const Family& family, int seed) {
-  Draw draw(seed);
-  const Case drawn = family.make(draw);
-  const std::string name = fmt::format("{} {}", family.name, seed);
-  Session session({.extensions = runtime_extensions()});
-  const Compilation compiled = session.compile_text(drawn.source);
-  Findings findings;
-  if (!compiled.ok) return {.faults = {name + ": " + session.render(compiled.diagnostics.back())}};
-  const auto& query = std::get<CompiledQuery>(compiled.outputs.front());
-  try {
-    const QueryResult result = run_query(query.query, query.recompile);
-    const References exact = drawn.references(query);
-    for (std::size_t r = 0; r < exact.size(); ++r) {
-      for (std::size_t c = 0; c < exact[r].size(); ++c) {
-        const std::optional<Estimate>& reference = exact[r][c];
-        if (!reference) continue;
-        const Estimate& found = result.cells[r][c];
-        compare(found, *reference, fmt::format("{}, row {}, {}", name, r + 1, query.query.columns[c].name),
-                findings);
-        if (found.error > query.query.rows[r].tolerance * std::max<Number>(1, abs(found.value)))
-          ++findings.missed_tolerance;
+  // A value may be right only because another row or column led the solver to look closer, and it may be
+  // wrong only in such company. So a table is asked either as a whole or one cell at a time.
+  Findings examine(bool as_a_whole) {
+    const Question& question = case_.question;
+    if (!find_references()) return findings_;
+    const std::optional<Reply> whole = as_a_whole ? reply_to(question) : std::nullopt;
+    if (as_a_whole && !whole) return findings_;
+    for (std::size_t r = 0; r < question.times.size(); ++r) {
+      for (std::size_t c = 0; c < question.measures.size(); ++c) {
+        if (whole) {
+          record(question, *whole, r, c, references_[r][c]);
+        } else if (const std::optional<Reply> alone = reply_to(question.cell(r, c))) {
+          record(question.cell(r, c), *alone, 0, 0, references_[r][c]);
+        } else {
+          return findings_;
+        }
       }
     }
-  } catch (const Failure& failure) {
-    findings.faults.push_back(name + ": " + failure.what());
+    return findings_;
   }
-  return findings;
+
+ private:
+  bool find_references() {
+    if (case_.twin) {
+      const std::optional<Reply> reply = reply_to(*case_.twin);
+      if (reply) references_ = reply->result.cells;
+      return reply.has_value();
+    }
+    try {
+      references_ = case_.reference(case_.question);
+      return true;
+    } catch (const Failure& failure) {
+      refuse(case_.question, failure.what());
+      return false;
+    }
+  }
+
+  std::optional<Reply> reply_to(const Question& question) {
+    std::optional<PortableProducts> products;
+    if (case_.portable_products) products.emplace();
+    try {
+      const Deadline deadline(run_.patience);
+      return ask(question);
+    } catch (const Interrupted&) {
+      refuse(question, fmt::format("no answer in {} s", run_.patience));
+    } catch (const std::exception& error) {
+      refuse(question, error.what());
+    }
+    return std::nullopt;
+  }
+
+  void refuse(const Question& question, const std::string& reason) {
+    count(Verdict::Refused);
+    report(Verdict::Refused, reason, question);
+  }
+
+  void record(const Question& question, const Reply& reply, std::size_t row, std::size_t column,
+              const Estimate& reference) {
+    const Estimate& found = reply.result.cells[row][column];
+    const auto [verdict, ratio] = judge(found, reply.result.diagnostics, reference,
+                                        {reply.tolerance, case_.excused_figure, case_.twin.has_value()});
+    count(verdict);
+    findings_.worst_error_over_figure = std::max(findings_.worst_error_over_figure, ratio);
+    if (!is_failure(verdict) || findings_.count(verdict) > 1) return;
+    const int digits = std::max(std::numeric_limits<double>::max_digits10,
+                                static_cast<int>(-std::log10(reply.tolerance)) + kDigitsPastTolerance);
+    report(verdict,
+           fmt::format("m{} in row {} is {} ± {}\n# the reference is {} ± {}", column + 1, row + 1,
+                       found.value.to_scientific(digits), found.error.to_scientific(2),
+                       reference.value.to_scientific(digits), reference.error.to_scientific(2)),
+           question);
+  }
+
+  void count(Verdict verdict) {
+    ++findings_.values;
+    ++findings_.counts[verdict];
+  }
+
+  void report(Verdict verdict, const std::string& finding, const Question& question) {
+    std::string text =
+        fmt::format("# {}: {}\n# {}\n{}", title_, describe(verdict), finding, question.source());
+    if (case_.portable_products) text += "# It was answered with Eigen's products.\n";
+    if (case_.twin && verdict == Verdict::TooSmall)
+      text += "# The reference is qmod's answer to this file:\n" + case_.twin->source();
+    findings_.faults.push_back({verdict, std::move(text)});
+  }
+
+  // A figure often lies a few digits below the tolerance, and the printed value must show its error.
+  static constexpr int kDigitsPastTolerance = 6;
+
+  const Case& case_;
+  const Run& run_;
+  std::string title_;
+  References references_;
+  Findings findings_;
+};
+
+// The 32-bit FNV-1a hash, which unlike std::hash is the same everywhere.
+std::uint32_t hash_of(const std::string& text) {
+  std::uint32_t hash = 2166136261U;
+  for (const unsigned char letter : text) hash = (hash ^ letter) * 16777619U;
+  return hash;
 }
 
 }  // namespace
 
-std::vector<Family> all_families() {
-  std::vector<Family> families = qbd_families();
-  for (Family& family : fluid_families()) families.push_back(std::move(family));
-  return families;
+void Findings::add(const Findings& other) {
+  models += other.models;
+  values += other.values;
+  for (const auto& [verdict, count] : other.counts) counts[verdict] += count;
+  worst_error_over_figure = std::max(worst_error_over_figure, other.worst_error_over_figure);
+  cpu_seconds += other.cpu_seconds;
+  faults.insert(faults.end(), other.faults.begin(), other.faults.end());
 }
 
-std::function<References(const CompiledQuery&)> by_formula(
-    std::function<ir::Vector(const ir::Vector&)> formula, double error) {
-  return [formula = std::move(formula), error](const CompiledQuery& compiled) {
-    constexpr int kBits = 400;
-    const ir::Query query = compiled.recompile(kBits);
-    const PrecisionScope precision(kBits);
-    References references;
-    for (const ir::Row& row : query.rows) {
-      references.emplace_back();
-      for (const Number& value : formula(row.at)) {
-        references.back().emplace_back(
-            Estimate{value, isinf(value) ? 0 : error * std::max<Number>(1, abs(value))});
-      }
-    }
-    return references;
-  };
+Case draw_case(const Family& family, std::uint64_t seed, int model) {
+  Draw draw(seed, hash_of(family.name) + model);
+  return family.draw(draw);
 }
 
-Findings audit(const Family& family, int first_seed, int models) {
-  std::vector<Findings> each(models);
-  parallel_for(models, [&](int k) { each[k] = audit_model(family, first_seed + k); });
-  Findings all;
-  for (const Findings& one : each) {
-    all.values += one.values;
-    all.missed_tolerance += one.missed_tolerance;
-    all.undecided += one.undecided;
-    all.looseness.insert(all.looseness.end(), one.looseness.begin(), one.looseness.end());
-    all.faults.insert(all.faults.end(), one.faults.begin(), one.faults.end());
-  }
-  return all;
+Findings audit_model(const Family& family, const Run& run, int model) {
+  const std::clock_t began = std::clock();
+  const Case drawn = draw_case(family, run.seed, model);
+  const std::string title = fmt::format("--family {} --seed {} --model {}", family.name, run.seed, model);
+  Findings findings = Examination(drawn, run, title).examine(model % 2 == 0);
+  findings.models = 1;
+  findings.cpu_seconds = static_cast<double>(std::clock() - began) / CLOCKS_PER_SEC;
+  return findings;
+}
+
+Findings audit(const Family& family, const Run& run, int values) {
+  Findings findings;
+  while (findings.values < values) findings.add(audit_model(family, run, findings.models + 1));
+  return findings;
+}
+
+int share_of(int values, const Family& family, const std::vector<Family>& families) {
+  double total = 0;
+  for (const Family& each : families) total += each.weight;
+  return static_cast<int>(std::ceil(values / total * family.weight));
 }
 
 }  // namespace qmod::audit

@@ -1,47 +1,47 @@
 // Holds the error figures of seeded random models against references.
 #pragma once
 
-#include <functional>
-#include <optional>
+#include <map>
 #include <string>
 #include <vector>
 
-#include "compiler/session.h"
-#include "runtime/base/linalg/estimate.h"
-#include "tests/audit/draw.h"
+#include "tests/audit/family.h"
+#include "tests/audit/verdict.h"
 
 namespace qmod::audit {
 
-// [row][column], each with the reference's own error. Nothing where it has no value.
-using References = std::vector<std::vector<std::optional<Estimate>>>;
-
-struct Case {
-  std::string source;  // with one query
-  std::function<References(const CompiledQuery&)> references;
+struct Run {
+  std::uint64_t seed = 1;
+  // The CPU seconds that one query may take. The models are small, and most take milliseconds.
+  int patience = 30;
 };
 
-struct Family {
-  std::string name;
-  std::string reference;
-  Case (*make)(Draw&);
+struct Fault {
+  Verdict verdict = Verdict::Refused;
+  std::string text;  // a .qmod file that reproduces it, with the finding and the reference in comments
 };
-
-std::vector<Family> qbd_families();
-std::vector<Family> fluid_families();
-std::vector<Family> all_families();
-
-// References from a function of each row's keys, with this relative error, or absolute below 1.
-std::function<References(const CompiledQuery&)> by_formula(
-    std::function<ir::Vector(const ir::Vector& at)> formula, double error);
 
 struct Findings {
+  int models = 0;
   int values = 0;
-  int missed_tolerance = 0;         // and said so
-  int undecided = 0;                // the reference is less exact than the figure
-  std::vector<double> looseness;    // figure / error, where the reference shows the error
-  std::vector<std::string> faults;  // figures that are too small, and refusals
+  std::map<Verdict, int> counts;
+  double worst_error_over_figure = 0;
+  double cpu_seconds = 0;
+  std::vector<Fault> faults;  // for each model, the first of each verdict
+
+  int count(Verdict verdict) const { return counts.contains(verdict) ? counts.at(verdict) : 0; }
+  void add(const Findings& other);
 };
 
-Findings audit(const Family& family, int first_seed, int models);
+// A model depends on the seed, the family's name and its own number, and on nothing else.
+Case draw_case(const Family& family, std::uint64_t seed, int model);
+
+// Models are audited one at a time, since the deadline and the choice of products hold for the whole process.
+Findings audit_model(const Family& family, const Run& run, int model);
+// Audits models 1, 2, ... until they have given at least this many values.
+Findings audit(const Family& family, const Run& run, int values);
+
+// The family's part of `values` in all, by its weight among these families. It is at least 1.
+int share_of(int values, const Family& family, const std::vector<Family>& families);
 
 }  // namespace qmod::audit

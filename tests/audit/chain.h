@@ -1,10 +1,7 @@
 // A QBD written out state by state, for the reference methods. They share no code with the solver.
 #pragma once
 
-#include <optional>
-
 #include "runtime/base/ir/query.h"
-#include "runtime/base/linalg/estimate.h"
 
 namespace qmod::audit {
 
@@ -29,9 +26,6 @@ struct Chain {
   std::vector<State> states;
   std::vector<Move> moves;  // in the order of their states
 };
-
-// By dense linear algebra on the whole of a small finite chain, at the working precision: it needs 500 bits.
-std::optional<Estimate> by_full_chain(const ir::Row& row, const ir::Atom& atom);
 
 // The law at `time`, by uniformization in doubles.
 std::vector<double> uniformize(const Chain& chain, const ir::Vector& start, double time);

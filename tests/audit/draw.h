@@ -5,20 +5,35 @@
 
 #include <cmath>
 #include <functional>
-#include <random>
+#include <initializer_list>
 #include <string>
+
+#include "runtime/base/support/random.h"
 
 namespace qmod::audit {
 
+// The order in which a call's arguments are evaluated depends on the compiler, so no call holds two draws.
 class Draw {
  public:
-  explicit Draw(unsigned seed) : engine_(seed) {}
+  explicit Draw(std::uint64_t seed, std::uint32_t stream = 0) : random_(seed, stream) {}
 
-  int whole(int least, int most) { return least + static_cast<int>(engine_() % (most - least + 1U)); }
-  bool chance(double p) { return unit() < p; }
-  // Both have four digits, so that the text is short.
-  double between(double low, double high) { return rounded(low + (high - low) * unit()); }
-  double scale(double low, double high) { return rounded(low * std::pow(high / low, unit())); }
+  int whole(int least, int most) { return least + random_.below(most - least + 1); }
+  bool chance(double p) { return random_.uniform() < p; }
+  int sign() { return chance(0.5) ? 1 : -1; }
+  // Uniform, and uniform in the logarithm. Both have four digits, so that the text is short.
+  double between(double low, double high) { return rounded(random_.uniform(low, high)); }
+  double scale(double low, double high) { return rounded(low * std::pow(high / low, random_.uniform())); }
+  double signed_scale(double low, double high) {
+    const double size = scale(low, high);
+    return sign() * size;
+  }
+  int whole_scale(double low, double high) { return static_cast<int>(scale(low, high)); }
+  template <class T>
+  T one_of(std::initializer_list<T> choices) {
+    return choices.begin()[random_.below(static_cast<int>(choices.size()))];
+  }
+
+  static double rounded(double x, int digits = 4) { return std::stod(fmt::format("{:.{}e}", x, digits - 1)); }
 
   static std::string matrix(int rows, int cols, const std::function<double(int, int)>& entry) {
     std::string text = "[";
@@ -37,10 +52,7 @@ class Draw {
   }
 
  private:
-  double unit() { return static_cast<double>(engine_()) / 0x1p32; }
-  static double rounded(double x) { return std::stod(fmt::format("{:.3e}", x)); }
-
-  std::mt19937 engine_;
+  Random random_;
 };
 
 }  // namespace qmod::audit

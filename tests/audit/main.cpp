@@ -1,59 +1,144 @@
-// usage: qmod-audit [MODELS [FAMILY [FIRST-SEED]]]    audits MODELS models of each family, or of one
-//        qmod-audit show FAMILY SEED                  prints a model
+// The audit's command line: a table of findings by family, and then the files that reproduce the failures.
 #include <algorithm>
-#include <cstdlib>
+#include <charconv>
+#include <cstdio>
+#include <stdexcept>
 
 #include "tests/audit/audit.h"
 
+namespace qmod::audit {
 namespace {
 
-using namespace qmod::audit;
+constexpr const char* kUsage = R"(usage: qmod-audit [OPTIONS]
+  --seed N       the seed of all models (default 1)
+  --values N     how many values to check in all, at least (default 10000)
+  --family NAME  only this family, or with NAME* those that begin so; it may be repeated
+  --model N      only this model of each family, which is printed too
+  --failures N   print only the N shortest failures of each family and verdict
+  --patience N   the CPU seconds that a query may take (default 30)
+The exit status is 1 if a figure is too small, useless or unwarned, or a question is refused.
+)";
 
-std::string percentile(const std::vector<double>& sorted, double share) {
-  return sorted.empty()
-             ? "-"
-             : fmt::format("{:.2g}", sorted[static_cast<std::size_t>(share * (sorted.size() - 1))]);
+constexpr const char* kLegend = R"(
+too small  the figure does not cover the error
+worst      the largest error / figure
+useless    the figure is infinite, or over 1000 times the tolerance
+declared   likewise, but a warning says that an oscillation cannot be ruled out; not a failure
+unwarned   the figure misses the tolerance without a warning
+refused    an error, or no answer in time
+undecided  the reference agrees, but its own error is over a tenth of the figure; not a failure
+)";
+
+struct Options {
+  Run run;
+  int values = 10000;
+  std::vector<std::string> families;
+  int model = 0;  // 0 for all
+  int failures = std::numeric_limits<int>::max();
+};
+
+template <class Integer>
+Integer whole_number(const std::string& text, Integer least) {
+  Integer value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error != std::errc() || end != text.data() + text.size() || value < least)
+    throw std::invalid_argument(fmt::format("`{}` is not a whole number of {} or more", text, least));
+  return value;
 }
 
-int run(const std::vector<std::string>& words) {
-  const int models = words.empty() ? 200 : std::atoi(words[0].c_str());
-  const int first_seed = words.size() > 2 ? std::atoi(words[2].c_str()) : 1;
-  std::vector<Family> families = all_families();
-  if (words.size() > 1)
-    std::erase_if(families, [&](const Family& family) { return family.name != words[1]; });
-  const bool shows = !words.empty() && words[0] == "show";
-  if (families.empty() || (models < 1 && !shows)) {
-    fmt::print(stderr, "usage: qmod-audit [MODELS [FAMILY [FIRST-SEED]]], or qmod-audit show FAMILY SEED\n");
-    return 2;
+Options parse(const std::vector<std::string>& words) {
+  Options options;
+  for (std::size_t i = 0; i < words.size(); i += 2) {
+    const std::string& name = words[i];
+    const std::string value = i + 1 < words.size() ? words[i + 1] : "";
+    if (name == "--seed") {
+      options.run.seed = whole_number<std::uint64_t>(value, 0);
+    } else if (name == "--values") {
+      options.values = whole_number(value, 1);
+    } else if (name == "--family") {
+      options.families.push_back(value);
+    } else if (name == "--model") {
+      options.model = whole_number(value, 1);
+    } else if (name == "--failures") {
+      options.failures = whole_number(value, 0);
+    } else if (name == "--patience") {
+      options.run.patience = whole_number(value, 1);
+    } else {
+      throw std::invalid_argument(fmt::format("there is no option `{}`", name));
+    }
   }
-  if (shows) {
-    Draw draw(first_seed);
-    fmt::print("{}", families.front().make(draw).source);
-    return 0;
+  return options;
+}
+
+bool matches(const std::string& pattern, const std::string& name) {
+  return pattern.ends_with('*') ? name.starts_with(pattern.substr(0, pattern.size() - 1)) : name == pattern;
+}
+
+std::vector<Family> chosen_families(const std::vector<std::string>& patterns) {
+  if (patterns.empty()) return all_families();
+  std::vector<Family> chosen;
+  for (const std::string& pattern : patterns) {
+    const std::size_t before = chosen.size();
+    for (const Family& family : all_families()) {
+      if (matches(pattern, family.name)) chosen.push_back(family);
+    }
+    if (chosen.size() == before) throw std::invalid_argument(fmt::format("there is no family `{}`", pattern));
   }
-  constexpr const char* kLine = "{:<14} {:<21} {:>7} {:>9} {:>9} {:>7} {:>9} {:>9}\n";
-  fmt::print(kLine, "family", "reference", "values", "too small", "undecided", "warned", "tightest",
-             "median");
-  std::size_t faults = 0;
+  return chosen;
+}
+
+constexpr const char* kRow = "{:<20} {:<16} {:>7} {:>9} {:>8} {:>7} {:>8} {:>8} {:>7} {:>9} {:>7}\n";
+
+void print_row(const std::string& name, const std::string& reference, const Findings& findings) {
+  fmt::print(kRow, name, reference, findings.values, findings.count(Verdict::TooSmall),
+             fmt::format("{:.2g}", findings.worst_error_over_figure), findings.count(Verdict::Useless),
+             findings.count(Verdict::Declared), findings.count(Verdict::Unwarned),
+             findings.count(Verdict::Refused), findings.count(Verdict::Undecided),
+             fmt::format("{:.1f}", findings.cpu_seconds));
+  std::fflush(stdout);
+}
+
+std::string shortest_failures(std::vector<Fault> faults, int most_of_a_verdict) {
+  std::ranges::stable_sort(faults, {}, [](const Fault& fault) { return fault.text.size(); });
+  std::map<Verdict, int> seen;
+  std::string text;
+  for (const Fault& fault : faults) {
+    if (seen[fault.verdict]++ < most_of_a_verdict) text += "\n" + fault.text;
+  }
+  return text;
+}
+
+int run(const Options& options) {
+  const std::vector<Family> families = chosen_families(options.families);
+  if (options.model > 0) {
+    for (const Family& family : families)
+      fmt::print("{}\n", draw_case(family, options.run.seed, options.model).question.source());
+  }
+  fmt::print(kRow, "family", "reference", "values", "too small", "worst", "useless", "declared", "unwarned",
+             "refused", "undecided", "CPU s");
+  Findings all;
+  std::string failures;
   for (const Family& family : families) {
-    Findings findings = audit(family, first_seed, models);
-    std::sort(findings.looseness.begin(), findings.looseness.end());
-    fmt::print(kLine, family.name, family.reference, findings.values, findings.faults.size(),
-               findings.undecided, findings.missed_tolerance, percentile(findings.looseness, 0),
-               percentile(findings.looseness, 0.5));
-    for (const std::string& fault : findings.faults) fmt::print("  {}\n", fault);
-    std::fflush(stdout);
-    faults += findings.faults.size();
+    const Findings findings = options.model > 0
+                                  ? audit_model(family, options.run, options.model)
+                                  : audit(family, options.run, share_of(options.values, family, families));
+    print_row(family.name, family.reference, findings);
+    failures += shortest_failures(findings.faults, options.failures);
+    all.add(findings);
   }
-  fmt::print("{} models, {} figures too small. Tightest and median are of figure / error.\n",
-             models * families.size(), faults);
-  return faults == 0 ? 0 : 1;
+  print_row("all", fmt::format("{} models", all.models), all);
+  fmt::print("{}{}", kLegend, failures);
+  return all.faults.empty() ? 0 : 1;
 }
 
 }  // namespace
+}  // namespace qmod::audit
 
 int main(int argc, char** argv) try {
-  return run({argv + 1, argv + argc});
+  return qmod::audit::run(qmod::audit::parse({argv + 1, argv + argc}));
+} catch (const std::invalid_argument& error) {
+  std::fprintf(stderr, "%s\n%s", error.what(), qmod::audit::kUsage);
+  return 2;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());
   return 1;

@@ -1,5 +1,4 @@
-// A slice of the audit. Each family names its reference: the full chain's matrix exponential,
-// uniformization, a closed form, or the same query in MPFR.
+// A seeded slice of every family of the audit. tests/audit/families names the reference of each.
 #include "tests/audit/audit.h"
 
 #include <gtest/gtest.h>
@@ -7,12 +6,18 @@
 namespace qmod::audit {
 namespace {
 
+// With the least of one model from each family, this takes under a minute.
+constexpr int kValuesInAll = 1500;
+
 class Audit : public testing::TestWithParam<int> {};
 
-TEST_P(Audit, EveryFigureCoversItsError) {
-  const Findings findings = audit(all_families()[GetParam()], 1, 6);
-  EXPECT_GT(findings.values, 0);
-  for (const std::string& fault : findings.faults) ADD_FAILURE() << fault;
+TEST_P(Audit, EveryFigureCoversItsErrorAndIsOfUse) {
+  const std::vector<Family> families = all_families();
+  const Family& family = families[GetParam()];
+  const Findings findings = audit(family, {}, share_of(kValuesInAll, family, families));
+  for (const Fault& fault : findings.faults) ADD_FAILURE() << fault.text;
+  EXPECT_LT(findings.count(Verdict::Undecided), findings.values) << "the reference tests no figure";
+  RecordProperty("declared", findings.count(Verdict::Declared));
 }
 
 INSTANTIATE_TEST_SUITE_P(Families, Audit, testing::Range(0, static_cast<int>(all_families().size())),

@@ -1,8 +1,10 @@
+// Atoms of a small finite QBD, from the exponential and the resolvent of its whole generator.
 #include <algorithm>
 
 #include "runtime/base/linalg/dense.h"
 #include "runtime/base/linalg/product.h"
 #include "tests/audit/chain.h"
+#include "tests/audit/references/references.h"
 
 namespace qmod::audit {
 namespace {
@@ -62,10 +64,8 @@ Dense transitions(const Dense& q, const ir::Time& time, const Number& tiny) {
   return result;
 }
 
-}  // namespace
-
-std::optional<Estimate> by_full_chain(const ir::Row& row, const ir::Atom& atom) {
-  if (atom.kind == Kind::LevelQuantile || atom.kind == Kind::HitQuantile) return std::nullopt;
+Estimate value_of(const ir::Row& row, const ir::Atom& atom) {
+  if (atom.kind == Kind::LevelQuantile || atom.kind == Kind::HitQuantile) return unknown();
   const ir::Vector& levels = row.model->levels;
   const Chain chain(*row.model, std::lround(levels.front().to_double()),
                     std::lround(levels.back().to_double()));
@@ -102,6 +102,18 @@ std::optional<Estimate> by_full_chain(const ir::Row& row, const ir::Atom& atom) 
     value = (start * transitions(q, atom.time, tiny) * reward)(0, 0);
   }
   return Estimate{value, isinf(value) ? 0 : 1e-30 * (1 + abs(value))};
+}
+
+}  // namespace
+
+Reference by_full_chain() {
+  return [](const Question& question) {
+    // The resolvent at s = 1e-60 loses 200 bits, and 1e-30 of the result must be left.
+    constexpr int kBits = 512;
+    const ir::Query query = compile(question, kBits);
+    const PrecisionScope precision(kBits);
+    return from_atoms(query, value_of);
+  };
 }
 
 }  // namespace qmod::audit

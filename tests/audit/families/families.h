@@ -1,0 +1,33 @@
+// The families, by the file that defines them, and what those files share.
+#pragma once
+
+#include "tests/audit/family.h"
+#include "tests/audit/references/references.h"
+
+namespace qmod::audit {
+
+std::vector<Family> qbd_families();
+std::vector<Family> fluid_families();
+
+// The names of the references, as the table shows them.
+inline constexpr const char* kClosedForm = "closed form";
+inline constexpr const char* kFullChain = "full chain";
+inline constexpr const char* kUniformization = "uniformization";
+inline constexpr const char* kEigenvectors = "eigenvectors";
+inline constexpr const char* kTwin = "twin question";
+
+// Measures of a first-order fluid bend in time where a straight path arrives. The manual gives figures of up
+// to 1e-4 there, and this allows ten times that.
+inline constexpr double kFigureAtBend = 1e-3;
+
+inline std::string text(double number) { return fmt::format("{}", number); }
+
+// `count` rising times, of which the last is `latest` and the others lie within a quarter of it.
+std::vector<std::string> times_up_to(Draw& draw, double latest, int count);
+
+// A QBD of a few narrow regimes and up to three phases, with rates within a factor `spread` of 1 of which a
+// share `density` is not zero. It defines the levels b, x and other, and asks three measures and `more`.
+Question small_qbd(Draw& draw, double spread, double density, std::vector<std::string> times,
+                   const std::vector<std::string>& more);
+
+}  // namespace qmod::audit

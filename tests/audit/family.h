@@ -1,0 +1,40 @@
+// A family draws random questions of one kind, each with a way to find its true answers.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "runtime/base/linalg/estimate.h"
+#include "tests/audit/draw.h"
+#include "tests/audit/question.h"
+
+namespace qmod::audit {
+
+// [row][column], each with the reference's own error, which is infinite where it has no value.
+using References = std::vector<std::vector<Estimate>>;
+using Reference = std::function<References(const Question&)>;
+
+struct Case {
+  Question question;
+  Reference reference;
+  // A question that must have the same answers. If there is one, qmod's answers to it are the reference.
+  std::optional<Question> twin;
+  // Where the manual says that the tolerance is out of reach: the largest figure that is still of use,
+  // relative to max(1, |value|).
+  double excused_figure = 0;
+  bool portable_products = false;  // whether to answer it with Eigen's products
+};
+
+struct Family {
+  std::string name;
+  std::string reference;
+  // Its part of a run's values, relative to other families. Those that cost more have less.
+  int weight = 0;
+  Case (*draw)(Draw&) = nullptr;
+};
+
+std::vector<Family> all_families();
+
+}  // namespace qmod::audit

@@ -1,0 +1,25 @@
+#include "tests/audit/references/references.h"
+
+namespace qmod::audit {
+
+Number exact(double decimal) { return Number::parse(fmt::format("{}", decimal)); }
+
+Reference by_formula(std::function<ir::Vector(const Number&)> formula, double error) {
+  return [formula = std::move(formula), error](const Question& question) {
+    constexpr int kBits = 600;
+    const ir::Query query = compile(question, kBits);
+    const PrecisionScope precision(kBits);
+    References references;
+    for (const ir::Row& row : query.rows) {
+      std::vector<Estimate>& cells = references.emplace_back();
+      for (const Number& value : formula(row.at.front())) {
+        check(!isnan(value), "a closed form gives a number");
+        cells.push_back({value, isinf(value) ? 0 : error * std::max<Number>(1, abs(value))});
+      }
+      check(cells.size() == question.measures.size(), "a closed form gives a value for each measure");
+    }
+    return references;
+  };
+}
+
+}  // namespace qmod::audit

@@ -1,0 +1,28 @@
+// The ways to find true answers. None shares code with the solver, the inversion or the error figures.
+#pragma once
+
+#include "tests/audit/family.h"
+
+namespace qmod::audit {
+
+// A closed form gives the measures at one time; a random time is passed as its mean. It is evaluated with
+// 180 digits. `error`, relative to max(1, |value|), covers what it loses of them and what it leaves out.
+Reference by_formula(std::function<ir::Vector(const Number& time)> formula, double error = 1e-120);
+
+// The decimal that `fmt` prints for this double, at the working precision: what qmod reads in a model's text.
+Number exact(double decimal);
+
+// Dense linear algebra in 512 bits, on the whole of a small finite QBD.
+Reference by_full_chain();
+
+// Uniformization of a QBD that stays between these levels, for expectations and P(hit <= t) at rising times.
+Reference by_uniformization(long lowest, long highest);
+
+// For references that work on atoms: the measures of each row, from its atoms.
+References from_atoms(const ir::Query& query,
+                      const std::function<Estimate(const ir::Row&, const ir::Atom&)>& value_of);
+
+// Where a reference has no value.
+inline Estimate unknown() { return {0, kInfinity}; }
+
+}  // namespace qmod::audit

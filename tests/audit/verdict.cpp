@@ -1,0 +1,84 @@
+#include "tests/audit/verdict.h"
+
+#include <algorithm>
+
+#include "runtime/base/support/check.h"
+
+namespace qmod::audit {
+namespace {
+
+// A figure this many times the tolerance has lost three of the digits asked for, and counts as useless.
+constexpr double kUselessFactor = 1000;
+// A reference tests a figure only if its own error is smaller by this factor.
+constexpr double kReferenceMargin = 10;
+// Enough to subtract any value from any reference without a rounding that matters.
+constexpr int kComparisonBits = 2048;
+
+bool is_warning(const Diagnostic& diagnostic) { return diagnostic.severity == Severity::Warning; }
+
+bool warns_of_oscillation(const Diagnostic& diagnostic) {
+  return is_warning(diagnostic) &&
+         (diagnostic.name + diagnostic.message + diagnostic.hint).find("oscillat") != std::string::npos;
+}
+
+Number scale_of(const Number& value) { return isfinite(value) ? std::max<Number>(1, abs(value)) : 1; }
+
+}  // namespace
+
+bool is_failure(Verdict verdict) {
+  switch (verdict) {
+    case Verdict::Covered:
+    case Verdict::Undecided:
+    case Verdict::Declared:
+      return false;
+    case Verdict::TooSmall:
+    case Verdict::Useless:
+    case Verdict::Unwarned:
+    case Verdict::Refused:
+      return true;
+  }
+  unreachable();
+}
+
+const char* describe(Verdict verdict) {
+  switch (verdict) {
+    case Verdict::Covered:
+      return "covered";
+    case Verdict::Undecided:
+      return "undecided";
+    case Verdict::Declared:
+      return "declared";
+    case Verdict::TooSmall:
+      return "too small";
+    case Verdict::Useless:
+      return "useless";
+    case Verdict::Unwarned:
+      return "unwarned";
+    case Verdict::Refused:
+      return "refused";
+  }
+  unreachable();
+}
+
+Judgement judge(const Estimate& found, const std::vector<Diagnostic>& diagnostics, const Estimate& reference,
+                const Standard& standard) {
+  const PrecisionScope precision(kComparisonBits);
+  const Number error = found.value == reference.value ? 0 : abs(found.value - reference.value);
+  const Number both_figures = found.error + reference.error;
+  const bool decides =
+      standard.against_twin ? isfinite(reference.error) : kReferenceMargin * reference.error <= found.error;
+  const Number figure = standard.against_twin ? both_figures : found.error;
+  const double ratio = error.is_zero() || !isfinite(figure) ? 0 : (error / figure).to_double();
+  if (!(error <= both_figures)) return {Verdict::TooSmall, ratio};
+
+  const double shown = decides ? ratio : 0;
+  const Number relative = found.error / scale_of(found.value);
+  if (!(relative <= std::max(kUselessFactor * standard.tolerance, standard.excused_figure)))
+    return {std::ranges::any_of(diagnostics, warns_of_oscillation) ? Verdict::Declared : Verdict::Useless,
+            shown};
+  if (relative.to_double() > standard.tolerance && std::ranges::none_of(diagnostics, is_warning))
+    return {Verdict::Unwarned, shown};
+  return {decides ? Verdict::Covered : Verdict::Undecided, shown};
+}
+
+}  // namespace qmod::audit

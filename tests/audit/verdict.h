@@ -1,0 +1,38 @@
+// What one value and its figure are worth, beside a reference.
+#pragma once
+
+#include <vector>
+
+#include "runtime/base/ir/diagnostic.h"
+#include "runtime/base/linalg/estimate.h"
+
+namespace qmod::audit {
+
+enum class Verdict {
+  Covered,    // the figure covers the error, and is of use
+  Undecided,  // the reference is not exact enough to test the figure
+  Declared,   // the figure is of no use, but a warning says that an oscillation cannot be ruled out
+  TooSmall,   // the figure does not cover the error
+  Useless,    // the figure is infinite, or far above the tolerance
+  Unwarned,   // the figure misses the tolerance, and no warning says so
+  Refused,    // an error, or no answer in the time allowed
+};
+
+bool is_failure(Verdict verdict);
+const char* describe(Verdict verdict);
+
+struct Standard {
+  double tolerance = 0;
+  double excused_figure = 0;  // see Case
+  bool against_twin = false;  // the reference is another answer of qmod's, so the two figures add
+};
+
+struct Judgement {
+  Verdict verdict = Verdict::Refused;
+  double error_over_figure = 0;  // 0 where the reference does not show the error
+};
+
+Judgement judge(const Estimate& found, const std::vector<Diagnostic>& diagnostics, const Estimate& reference,
+                const Standard& standard);
+
+}  // namespace qmod::audit
