@@ -6,7 +6,7 @@ namespace qmod::audit {
 
 std::vector<Family> all_families() {
   std::vector<Family> families;
-  for (const auto group : {qbd_families, fluid_families}) {
+  for (const auto group : {qbd_families, fluid_families, random_fluid_families}) {
     for (Family& family : group()) families.push_back(std::move(family));
   }
   return families;

@@ -8,6 +8,7 @@ namespace qmod::audit {
 
 std::vector<Family> qbd_families();
 std::vector<Family> fluid_families();
+std::vector<Family> random_fluid_families();
 
 // The names of the references, as the table shows them.
 inline constexpr const char* kClosedForm = "closed form";
@@ -29,5 +30,16 @@ std::vector<std::string> times_up_to(Draw& draw, double latest, int count);
 // share `density` is not zero. It defines the levels b, x and other, and asks three measures and `more`.
 Question small_qbd(Draw& draw, double spread, double density, std::vector<std::string> times,
                    const std::vector<std::string>& more);
+
+struct FluidShape {
+  double least_variance = 0;  // 0 for a first-order fluid
+  bool mixes = false;         // all rates are positive, phase 1 always rises and phase 2 always falls
+};
+
+// A fluid of up to three regimes and phases, on the levels from 0 to 2.5 or inf. It defines a level x.
+Question small_fluid(Draw& draw, const FluidShape& shape, std::vector<std::string> times,
+                     std::vector<std::string> measures);
+// One of each kind that a fluid has at a finite time.
+std::vector<std::string> fluid_measures();
 
 }  // namespace qmod::audit

@@ -18,6 +18,13 @@ Reference by_full_chain();
 // Uniformization of a QBD that stays between these levels, for expectations and P(hit <= t) at rising times.
 Reference by_uniformization(long lowest, long highest);
 
+// A fluid of up to four phases, from its forward equations (see the folder fluid). The times are fixed, or
+// one mixture of exponential laws. At fixed times, no rhythm may be left above `top_frequency`, in radians
+// per unit of time.
+Reference by_eigenvectors(double top_frequency);
+// The same at t = inf, for a model in which whatever can happen does so at a rate above 1e-60.
+Reference by_eigenvector_limits();
+
 // For references that work on atoms: the measures of each row, from its atoms.
 References from_atoms(const ir::Query& query,
                       const std::function<Estimate(const ir::Row&, const ir::Atom&)>& value_of);
