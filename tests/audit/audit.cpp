@@ -79,14 +79,16 @@ class Examination {
                                         {reply.tolerance, case_.excused_figure, case_.twin.has_value()});
     count(verdict);
     findings_.worst_error_over_figure = std::max(findings_.worst_error_over_figure, ratio);
-    if (!is_failure(verdict) || findings_.count(verdict) > 1) return;
     const int digits = std::max(std::numeric_limits<double>::max_digits10,
                                 static_cast<int>(-std::log10(reply.tolerance)) + kDigitsPastTolerance);
-    report(verdict,
-           fmt::format("m{} in row {} is {} ± {}\n# the reference is {} ± {}", column + 1, row + 1,
-                       found.value.to_scientific(digits), found.error.to_scientific(2),
-                       reference.value.to_scientific(digits), reference.error.to_scientific(2)),
-           question);
+    const auto shown = [&](const Estimate& estimate) {
+      return estimate.value.to_scientific(digits) + " ± " + estimate.error.to_scientific(2);
+    };
+    const std::string finding =
+        fmt::format("{} at {} is {}\n# the reference is {}", question.measures[column], question.times[row],
+                    shown(found), shown(reference));
+    if (run_.lists_values) fmt::print("# {}: {}\n", finding, describe(verdict));
+    if (is_failure(verdict) && findings_.count(verdict) == 1) report(verdict, finding, question);
   }
 
   void count(Verdict verdict) {

@@ -14,6 +14,7 @@ struct Run {
   std::uint64_t seed = 1;
   // The CPU seconds that one query may take. The models are small, and most take milliseconds.
   int patience = 30;
+  bool lists_values = false;  // whether to print each value, its reference and its verdict
 };
 
 struct Fault {

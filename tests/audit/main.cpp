@@ -13,7 +13,7 @@ constexpr const char* kUsage = R"(usage: qmod-audit [OPTIONS]
   --seed N       the seed of all models (default 1)
   --values N     how many values to check in all, at least (default 10000)
   --family NAME  only this family, or with NAME* those that begin so; it may be repeated
-  --model N      only this model of each family, which is printed too
+  --model N      only this model of each family, which is printed with all its values
   --failures N   print only the N shortest failures of each family and verdict
   --patience N   the CPU seconds that a query may take (default 30)
 The exit status is 1 if a figure is too small, useless or unwarned, or a question is refused.
@@ -59,6 +59,7 @@ Options parse(const std::vector<std::string>& words) {
       options.families.push_back(value);
     } else if (name == "--model") {
       options.model = whole_number(value, 1);
+      options.run.lists_values = true;
     } else if (name == "--failures") {
       options.failures = whole_number(value, 0);
     } else if (name == "--patience") {

@@ -9,6 +9,15 @@ namespace qmod::audit {
 std::vector<Family> qbd_families();
 std::vector<Family> fluid_families();
 std::vector<Family> random_fluid_families();
+std::vector<Family> stripe_families();
+std::vector<Family> bounce_families();
+std::vector<Family> clock_families();
+std::vector<Family> shortcut_families();
+std::vector<Family> peak_families();
+std::vector<Family> rounding_families();
+std::vector<Family> stdlib_families();
+std::vector<Family> transformation_families();
+std::vector<Family> arithmetic_families();
 
 // The names of the references, as the table shows them.
 inline constexpr const char* kClosedForm = "closed form";
@@ -22,6 +31,12 @@ inline constexpr const char* kTwin = "twin question";
 inline constexpr double kFigureAtBend = 1e-3;
 
 inline std::string text(double number) { return fmt::format("{}", number); }
+
+// A number as a model writes it, and its value at the working precision.
+struct Written {
+  std::string text;
+  std::function<Number()> value;
+};
 
 // `count` rising times, of which the last is `latest` and the others lie within a quarter of it.
 std::vector<std::string> times_up_to(Draw& draw, double latest, int count);

@@ -68,6 +68,7 @@ Number Brownian::emptying_density(const Number& time) const {
 Number Brownian::reaches_first(const Number& x) const {
   if (drift.is_zero()) return start / x;
   const Number tilt = -2 * drift / variance;
+  if (tilt > 0) return exp(tilt * (start - x)) * (1 - exp(-tilt * start)) / (1 - exp(-tilt * x));
   return (exp(tilt * start) - 1) / (exp(tilt * x) - 1);
 }
 
