@@ -1,12 +1,13 @@
 // Fixed rules: Re sum_k weights[k] F(nodes[k]) is the mean of h at a random time, or close to h(t).
 #pragma once
 
-#include <optional>
-
-#include "runtime/base/linalg/matrix.h"
 #include "runtime/inversion/transform.h"
 
 namespace qmod::inversion {
+
+// A rule aims this exponent below the tolerance, since the bound on a function's size is often some
+// thousand times its value.
+inline constexpr double kLeakMargin = 10;
 
 struct Rule {
   std::vector<ComplexNumber> nodes;
@@ -14,14 +15,12 @@ struct Rule {
   // It misses the mean at its random time by at most this share of the function's size around `horizon`.
   Number leak;
   Number horizon;
+  std::vector<Number> weight_errors;  // from rounding; empty if that is only a few units of each weight
 };
 
 Rule cme_rule(int order, const Number& mean);
 Rule euler_rule(int evaluations, const Number& time, double tolerance);
 Rule erlang_rule(int order, const Number& mean, double tolerance);
-// For the time with P(T > t) = alpha exp(matrix t) 1. Nothing if it would take more than `most_nodes`.
-std::optional<Rule> contour_rule(const std::vector<Number>& alpha, const Matrix<Number>& matrix,
-                                 const Number& mean, double tolerance, int most_nodes);
 
 // The rule's value for every function, with the figure for rounding and for the rule's leak.
 std::vector<Approximation> apply_rule(const Transform& transform, const Rule& rule);
