@@ -34,13 +34,6 @@ int more_guard_bits(int guard) {
 
 int unbounded_bits() { return std::max(working_bits(), bits_for(ir::kDefaultTolerance)); }
 
-Number narrowed(const Number& x) {
-  if (working_bits() > kDoubleBits || !x.is_big()) return x;
-  std::int64_t exponent = 0;
-  const double fraction = frexp(x, exponent);
-  return ldexp(Number(fraction), exponent);
-}
-
 ComplexNumber FormulaValues::at_bits(const ComplexNumber& s, int bits) const {
   const PrecisionScope precision(bits);
   return (*formula_)(s + shift_);

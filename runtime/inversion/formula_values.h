@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "runtime/base/linalg/complex_number.h"
+#include "runtime/inversion/narrowed.h"
 
 namespace qmod::inversion {
 
@@ -49,8 +50,5 @@ class FormulaValues {
 
 // A precision for what doubles cannot hold: the exponents of MPFR have no bound that matters.
 int unbounded_bits();
-
-// In doubles, the nearest double if there is one. Arithmetic on it is then in doubles again.
-Number narrowed(const Number& x);
 
 }  // namespace qmod::inversion
