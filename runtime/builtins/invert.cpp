@@ -52,16 +52,25 @@ std::span<const Number> read_times(const Call& call, const Number& shift) {
   return times;
 }
 
-void refuse_growth(const Call& call, const inversion::Formula& formula, const Number& shift,
-                   std::span<const Number> times) {
-  const auto [first, last] = std::ranges::minmax(times);
-  const double rate = inversion::growth_rate(formula, shift, first, last);
+// The transform of a real function is real on the real axis. One that is not looks like growth to the search.
+void refuse_complex(const Call& call, const inversion::FormulaValues& values, double beyond_growth) {
+  const ComplexNumber value = values(Number(beyond_growth));
+  if (!(abs(value.im) > sqrt(Number::epsilon()) * abs(value.re))) return;
+  fail("bad-transform", call.place("transform"),
+       fmt::format("the transform must be real for real s, but at s = {:.3g} it is not",
+                   values.shift().to_double() + beyond_growth),
+       "invert the transforms of the real and the imaginary part of the function one at a time");
+}
+
+void refuse_growth(const Call& call, const inversion::FormulaValues& values, double rate) {
   if (rate == 0) return;
+  constexpr double kFarBeyond = 100;  // the rate may be too low by a factor of some units
+  refuse_complex(call, values, kFarBeyond * rate);
   fail("transform-grows", call.place("transform"),
        fmt::format(
            "this transform has a singularity with a real part of roughly {:.2g}, so its function grows "
            "exponentially",
-           shift.to_double() + rate),
+           values.shift().to_double() + rate),
        "give `shift = c`, where c is the largest real part of a pole or branch point");
 }
 
@@ -88,9 +97,14 @@ Value invert_formula(Call& call) {
   if (working_bits() < first_bits(tolerance)) throw NeedsPrecision{first_bits(tolerance)};
 
   const inversion::Formula formula = read_formula(call);
-  refuse_growth(call, formula, shift, times);
+  const inversion::FormulaValues transform(formula, shift);
+  const double first = std::ranges::min(times).to_double();
+  const double last = std::ranges::max(times).to_double();
+  const inversion::FormulaValues in_doubles(formula, shift.to_double());
+  const inversion::Rhythms rhythms(in_doubles, first, last);
+  refuse_growth(call, transform, inversion::growth_rate(in_doubles, rhythms, first, last));
   const std::vector<Approximation> results =
-      inversion::invert_formula(formula, shift, times, tolerance, method);
+      inversion::invert_formula(transform, rhythms, times, tolerance, method);
   demand_precision(results, tolerance);
 
   Matrix<Number> values(call.value("t").rows(), call.value("t").cols());
@@ -104,8 +118,8 @@ Value invert_formula(Call& call) {
         warning("tolerance-missed", call.place(),
                 fmt::format("invert misses the tolerance {:g}: its error figure is {} at t = {:g}", tolerance,
                             results[i].error.to_scientific(2), times[i].to_double()),
-                "near a jump, move t a little; with a chosen method, raise its order; or allow this with "
-                "`tolerance`"));
+                "near a jump, move t a little; after thousands of cycles of an oscillation, take that part "
+                "out of the formula; with a chosen method, raise its order; or allow this with `tolerance`"));
   }
   if (working_bits() > kDoubleBits) {
     call.report(note("more-digits", call.place(),

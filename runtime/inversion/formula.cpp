@@ -1,13 +1,18 @@
 #include "runtime/inversion/formula.h"
 
+#include <numbers>
 #include <numeric>
 
+#include "runtime/base/linalg/precision.h"
 #include "runtime/base/support/check.h"
 #include "runtime/inversion/invert.h"
 
 namespace qmod::inversion {
 namespace {
 
+// A series is asked to resolve this many cycles: at 4 terms a cycle, that is the longest series. Faster
+// oscillations only add their size to the figure.
+constexpr double kMostCycles = 16000;
 // The best damping of t^n has c t = n, so this serves powers up to 4000. Before a delay has passed, more
 // damping is always better, and this ends the search.
 constexpr double kMostDamping = 4096;
@@ -68,10 +73,17 @@ Transform transform_of(const FormulaValues& values, const Number& size, const Nu
   };
 }
 
+// The least tolerance, from `wanted` up to `tolerance` in steps of a digit, that the working precision is
+// made for.
+double reachable_tolerance(double tolerance, const Number& wanted) {
+  constexpr double kDigit = 10;
+  while (tolerance > wanted && bits_for(tolerance / kDigit) < working_bits()) tolerance /= kDigit;
+  return tolerance;
+}
+
 // For times that share a damping, the latest first. The inversion sees a function of size 1.
 std::vector<Approximation> invert_damped(const FormulaValues& values, const std::vector<Number>& times,
-                                         const Number& last_time, double tolerance,
-                                         const ir::Method& method) {
+                                         double tolerance, const ir::Method& method) {
   Number size = values.size(times.front());
   if (!isfinite(size) || std::isinf(values.lost_units()))
     return std::vector<Approximation>(times.size(), {0, kInfinity, 0, true});
@@ -83,13 +95,20 @@ std::vector<Approximation> invert_damped(const FormulaValues& values, const std:
       const PrecisionScope precision(unbounded_bits());
       scales.push_back(size * exp(values.shift() * time));
     }
-    // A function that is small throughout gets the tolerance relative to its own size.
-    requests.push_back({0, time, tolerance, narrowed(std::min<Number>(1, 1 / scales.back()))});
+    // A function that is small throughout gets the tolerance relative to its own size. One that is large
+    // elsewhere may need many digits of that size. A chosen method's result depends on the tolerance.
+    const Number unit = narrowed(std::min<Number>(1, 1 / scales.back()));
+    const double finer =
+        method.kind == ir::Method::Kind::Auto ? reachable_tolerance(tolerance, tolerance * unit) : tolerance;
+    requests.push_back({0, time, finer, unit * (tolerance / finer)});
   }
-  std::vector<Approximation> results = invert(transform_of(values, size, last_time), requests, method);
+  std::vector<Approximation> results = invert(transform_of(values, size, times.front()), requests, method);
   check(results.size() == times.size(), "an inversion answers each request");
   for (std::size_t i = 0; i < results.size(); ++i) {
     Approximation& result = results[i];
+    // A series that has met its tolerance of the function's size could go further with more bits.
+    if (result.error <= requests[i].tolerance && method.kind == ir::Method::Kind::Auto)
+      result.rounding = result.error;
     // exp(c t) turns one unit of rounding in t into c t units.
     const Number inputs =
         (kInputUnits + abs(values.shift() * times[i])) * Number::epsilon() * abs(result.value);
@@ -102,7 +121,7 @@ std::vector<Approximation> invert_damped(const FormulaValues& values, const std:
 
 }  // namespace
 
-std::vector<Approximation> invert_formula(const Formula& formula, const Number& shift,
+std::vector<Approximation> invert_formula(const FormulaValues& undamped, const Rhythms& rhythms,
                                           std::span<const Number> times, double tolerance,
                                           const ir::Method& method) {
   check(!times.empty(), "there is a time to invert at");
@@ -112,7 +131,7 @@ std::vector<Approximation> invert_formula(const Formula& formula, const Number& 
   std::vector<Approximation> results(times.size());
   for (auto first = order.begin(); first != order.end();) {
     const Number& latest = times[*first];
-    FormulaValues values(formula, shift);
+    FormulaValues values = undamped;
     values.guard_against_cancellation(latest);
     // A chosen method is applied to the function as it is, since damping would change what it gives.
     const double damping = method.kind == ir::Method::Kind::Auto ? best_damping(values, latest) : 0;
@@ -122,8 +141,13 @@ std::vector<Approximation> invert_formula(const Formula& formula, const Number& 
     const Number earliest = latest / (1 + 2 / std::sqrt(std::max(damping, kLeastDamping)));
     std::vector<Number> shared;
     for (auto i = first; i != order.end() && times[*i] >= earliest; ++i) shared.push_back(times[*i]);
-    for (Approximation& found : invert_damped(values, shared, times[order.front()], tolerance, method))
+    const double most_frequency = 2 * std::numbers::pi * kMostCycles / latest.to_double();
+    for (Approximation& found : invert_damped(values, shared, tolerance, method)) {
+      const Number unseen = narrowed(rhythms.size_beyond(most_frequency, times[*first].to_double()));
+      if (unseen > found.error) found.rounding = 0;  // more bits would not help
+      found.error += unseen;
       results[*first++] = std::move(found);
+    }
   }
   return results;
 }

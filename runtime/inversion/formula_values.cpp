@@ -32,6 +32,8 @@ int more_guard_bits(int guard) {
 
 }  // namespace
 
+bool is_limit(const Failure& failure) { return failure.diagnostic.name.starts_with("limit-"); }
+
 int unbounded_bits() { return std::max(working_bits(), bits_for(ir::kDefaultTolerance)); }
 
 ComplexNumber FormulaValues::at_bits(const ComplexNumber& s, int bits) const {
@@ -49,7 +51,7 @@ ComplexNumber FormulaValues::operator()(const ComplexNumber& s) const {
     if (isfinite(value) && std::fetestexcept(kOutOfRange) == 0) return value;
   } catch (const Failure& failure) {
     // A NaN or a singular matrix may be the fault of doubles. If it is not, MPFR fails in the same way.
-    if (failure.diagnostic.name.starts_with("limit-")) throw;
+    if (is_limit(failure)) throw;
   }
   return at_bits(s, unbounded_bits());
 }

@@ -3,6 +3,7 @@
 
 #include <functional>
 
+#include "runtime/base/ir/diagnostic.h"
 #include "runtime/base/linalg/complex_number.h"
 #include "runtime/inversion/narrowed.h"
 
@@ -47,6 +48,9 @@ class FormulaValues {
   int guard_bits_ = 0;
   double lost_units_ = 0;
 };
+
+// Whether a formula failed by passing a limit on work or memory, and not for want of a value.
+bool is_limit(const Failure& failure);
 
 // A precision for what doubles cannot hold: the exponents of MPFR have no bound that matters.
 int unbounded_bits();

@@ -1,6 +1,5 @@
 #include "runtime/inversion/growth.h"
 
-#include <array>
 #include <numbers>
 
 #include "runtime/inversion/formula.h"
@@ -37,59 +36,9 @@ bool starts_early(const FormulaValues& values, double rate) {
   return abs(early) > kNoise * sizes + leak;
 }
 
-// A function without a singularity is nowhere larger inside a circle than on it.
-bool peaks_at(const FormulaValues& values, const ComplexNumber& centre) {
-  constexpr int kPoints = 8;
-  constexpr double kMargin = 4;  // for the largest value on the circle lying between the points
-  const Number radius = centre.re / 8;
-  const Number inside = abs(values(centre + radius / 1024));
-  for (int k = 0; k < kPoints; ++k) {
-    if (!(inside > kMargin * abs(values(centre + polar(radius, 2 * Number::pi() * k / kPoints)))))
-      return false;
-  }
-  return true;
-}
-
-// Moves towards a pole near this frequency, keeping Re s >= least_rate. Each step goes to the pole of the
-// function a + b / (s - pole) that takes the last three values.
-ComplexNumber approach_pole(const FormulaValues& values, double least_rate, double frequency) {
-  constexpr int kMostSteps = 16;
-  std::array<ComplexNumber, 3> s;
-  std::array<ComplexNumber, 3> f;
-  for (int k = 0; k < 3; ++k) {
-    s[k] = {least_rate, frequency * (1 + k / 8.0)};
-    f[k] = values(s[k]);
-  }
-  for (int step = 0; step < kMostSteps; ++step) {
-    const ComplexNumber ratio = (f[1] - f[0]) / (f[2] - f[1]) * ((s[2] - s[1]) / (s[1] - s[0]));
-    const ComplexNumber pole = (ratio * s[0] - s[2]) / (ratio - 1.0);
-    const ComplexNumber next(std::max(pole.re.to_double(), least_rate), pole.im.to_double());
-    if (!isfinite(next) || abs(next) > kMostCycles * kMostCycles * least_rate) break;
-    if (abs(next - s[2]) < next.re / 1024) return next;
-    s = {s[1], s[2], next};
-    // A little beside it, since a formula may have no value at its pole.
-    s[2].im += next.re / 4096;
-    f = {f[1], f[2], values(s[2])};
-  }
-  return s[2];
-}
-
-// The lines of starts_early() reach a frequency of some tens of times their rate. This search also finds the
-// poles of faster oscillations that grow, and gives their real parts exactly.
-double rate_of_poles(const FormulaValues& values, double last_time) {
-  const double least_rate = kLeastDamping / last_time;
-  double rate = 0;
-  for (int octave = 0; std::exp2(octave) < 2 * std::numbers::pi * kMostCycles; ++octave) {
-    const ComplexNumber pole = approach_pole(values, least_rate, std::exp2(octave) / last_time);
-    if (pole.re > std::max(rate, least_rate) && peaks_at(values, pole)) rate = pole.re.to_double();
-  }
-  return rate;
-}
-
 }  // namespace
 
-double growth_rate(const Formula& formula, const Number& shift, const Number& first_time,
-                   const Number& last_time) {
+double growth_rate(const FormulaValues& values, const Rhythms& rhythms, double first_time, double last_time) {
   // A line also shows a singularity down to 0.4 of its rate, through the next period. So the first one finds
   // all growth that kLeastDamping does not outweigh.
   constexpr double kFirstLine = 1.5 * kLeastDamping;
@@ -97,20 +46,21 @@ double growth_rate(const Formula& formula, const Number& shift, const Number& fi
   constexpr double kStride = 4;
   const PrecisionScope precision(kDoubleBits);
   // Cancellation looks like a singularity. Guarding against it is slow, so that only confirms a find.
-  const FormulaValues plain(formula, shift.to_double());
-  const auto guarded = [&](const Number& time) {
-    FormulaValues values = plain;
-    values.guard_against_cancellation(narrowed(time));
-    return values;
+  const auto guarded = [&](double time) {
+    FormulaValues result = values;
+    result.guard_against_cancellation(time);
+    return result;
   };
-  double rate = rate_of_poles(plain, last_time.to_double());
-  if (rate > 0) rate = rate_of_poles(guarded(last_time), last_time.to_double());
-  double line = std::max(kFirstLine / last_time.to_double(), kStride * rate);
-  while (line * first_time < kLastLine) {
-    if (starts_early(plain, line) && starts_early(guarded(1 / line), line)) rate = line;
+  // A line reaches frequencies of some tens of times its rate. The rhythms are what is faster.
+  double found = 0;
+  for (double line = std::max(kFirstLine / last_time, kStride * rhythms.growth_rate());
+       line * first_time < kLastLine;) {
+    if (starts_early(values, line) && starts_early(guarded(1 / line), line)) found = line;
     line *= kStride;
   }
-  return rate;
+  if (found == 0) return rhythms.growth_rate();
+  const double exact = rhythms.growth_rate_near(2 * kStride * found);
+  return std::max(rhythms.growth_rate(), exact > 0 ? exact : found);
 }
 
 }  // namespace qmod::inversion

@@ -2,13 +2,12 @@
 // would give another function, and no sign of it.
 #pragma once
 
-#include "runtime/inversion/formula_values.h"
+#include "runtime/inversion/rhythms.h"
 
 namespace qmod::inversion {
 
-// Roughly by how much the real part of such a singularity exceeds `shift`, or 0 if none is found that would
+// Roughly by how much the real part of such a singularity exceeds the shift, or 0 if none is found that would
 // spoil an inversion between these times.
-double growth_rate(const Formula& formula, const Number& shift, const Number& first_time,
-                   const Number& last_time);
+double growth_rate(const FormulaValues& values, const Rhythms& rhythms, double first_time, double last_time);
 
 }  // namespace qmod::inversion
