@@ -101,13 +101,28 @@ Value mean(Call& call) {
               x.is_matrix() ? "for a value in each phase, write v[phase]" : "");
 }
 
+// The function's polynomial at the model's level nearest to zero. Taking it away changes no variance, and
+// keeps E(x^2) - E(x)^2 from cancelling where all the levels lie far from zero.
+Number typical_value(const Piecewise& function, const ir::Model& model) {
+  const Number level = std::clamp(Number(), model.levels.front(), model.levels.back());
+  const Polynomial& polynomial =
+      function.cells[2 * (std::ranges::upper_bound(function.cuts, level) - function.cuts.begin())];
+  if (level.is_zero() || polynomial.degree() < 1) return 0;
+  Number value;
+  for (int power = polynomial.degree(); power >= 0; --power)
+    value = value * level + polynomial.coefficient(power, 0);
+  return isfinite(value) ? value : 0;
+}
+
 Value variance(Call& call) {
   situation_of(call);
   const Value& x = call.value("x");
   if (x.is(Value::Kind::Number)) return 0;
   if (const auto* function = symbolic_form<Piecewise>(x)) {
+    const Piecewise centred =
+        *function - Piecewise::constant(typical_value(*function, *situation_of(call).model));
     return make_quantity(Operation::Variance,
-                         {expectation(call, *function * *function), expectation(call, *function)});
+                         {expectation(call, centred * centred), expectation(call, centred)});
   }
   const auto* passage = symbolic_form<Passage>(x);
   if (passage == nullptr || passage->power != 1)

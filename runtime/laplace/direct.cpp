@@ -12,8 +12,9 @@ std::vector<Approximation> solve_directly(const solver::Problem& problem, const 
                                           const Interpret& interpret) {
   // Each perturbed run rounds differently. That all three land within a sixteenth of the error of the
   // plain one is very unlikely; and the same margin covers inputs that are some tens of units off.
-  constexpr double kUnits[] = {0, 2, -2, 1};
+  constexpr int kUnits[] = {0, 2, -2, 1};
   constexpr double kMargin = 16;
+  // What the runs share and so cannot show: a unit or so from each of up to a thousand joins.
   constexpr double kLeastUnits = 1000;
   std::vector<Number> runs[std::size(kUnits)];
   const auto run = [&](int k) {

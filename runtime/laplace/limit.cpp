@@ -4,13 +4,13 @@
 // infinite. Reducible models and load 1 need no special case.
 #include <fmt/format.h>
 
-#include <random>
-
 #include "runtime/base/linalg/precision.h"
+#include "runtime/base/support/random.h"
 #include "runtime/laplace/direct.h"
 #include "runtime/laplace/model_edits.h"
 #include "runtime/laplace/question.h"
 #include "runtime/laplace/tail.h"
+#include "runtime/route/inputs.h"
 #include "runtime/solver/solver.h"
 
 namespace qmod::laplace {
@@ -45,12 +45,12 @@ int power_of_s(const ir::Atom& atom) {
   return atom.kind == Kind::HitBefore ? 0 : 1 - integrations(atom);
 }
 
-// The polynomial that an atom reads at levels beyond all bounds.
-std::vector<ir::Vector> polynomial_at_infinity(const ir::Atom& atom) {
+// The polynomial that an atom reads at levels beyond all bounds, in powers of (level - origin).
+std::vector<ir::Vector> polynomial_at_infinity(const ir::Atom& atom, const Number& origin = 0) {
   if (atom.kind == Kind::HitAfter || atom.kind == Kind::HitMoment) return {{1}};
   const auto last =
       std::ranges::find_if(atom.pieces, [](const ir::Piece& p) { return isinf(p.high) && p.low < p.high; });
-  return last == atom.pieces.end() ? std::vector<ir::Vector>() : last->coefficients;
+  return last == atom.pieces.end() ? std::vector<ir::Vector>() : route::centred_coefficients(*last, origin);
 }
 
 // What the far top does with paths of zero mean drift.
@@ -60,6 +60,10 @@ enum class NullTop {
   // By optional stopping, that part is the top's level times the chance of getting there.
   Stops,
 };
+
+// A path gets to the top with a chance of about reach / top, and its phase and overshoot there are worth
+// about reach. This many times their product covers what stopping it leaves out.
+constexpr int kStoppingMargin = 4;
 
 class Limit {
  public:
@@ -96,6 +100,8 @@ class Limit {
       account_for_escapes(answers);
     answers = confined(std::move(answers), batch_, asked_);
     for (Approximation& found : answers) {
+      found.error += stopping_error_;
+      found.rounding += stopping_error_;  // with more bits the top is higher
       if (tail_.is_doubtful) found.error = found.rounding = kInfinity;
     }
     return answers;
@@ -108,10 +114,9 @@ class Limit {
 
   // Whether the drifts that doubles cannot tell from zero are zero.
   bool is_exactly_null() const {
-    const std::shared_ptr<const ir::Model> exact = batch_.exact_model();
-    const PrecisionScope precision(kExactBits);
+    const ExactScope exactly;
     const auto nulls = [](const Tail& tail) { return std::ranges::count_if(tail.escapes, &Escape::is_null); };
-    return nulls(analyse_tail(*exact)) == nulls(tail_);
+    return nulls(analyse_tail(batch_.exact_model)) == nulls(tail_);
   }
 
   // Puts a top so far up that only paths bound for infinity reach it, and drains them there. Their mass
@@ -120,7 +125,8 @@ class Limit {
   void follow_escapes() {
     const ir::Vector& levels = question_.model().levels;
     const Number base = levels[levels.size() - 2];
-    Number reach = std::max(tail_.excursion, abs(base));
+    const Number origin = route::origin_of(model_);
+    Number reach = std::max({tail_.excursion, abs(base - origin), base - levels.front()});
     for (const Asked& one : asked_) {
       reach = std::max(reach, isfinite(one.atom->level) ? abs(one.atom->level - base) : 0);
       for (const ir::Piece& piece : one.atom->pieces) {
@@ -139,12 +145,15 @@ class Limit {
     // Stopping errs by reach / top, and by top times the rounding of the drift: half the bits balance them.
     const bool stops = null_top_ == NullTop::Stops;
     const int height = static_cast<int>(log2(reach).to_double()) + working_bits() / (stops ? 2 : 1) + 12;
-    const Number top = base + ldexp(Number(1), height);
+    const Number top = [&] {
+      const ExactScope exactly;
+      return base + ldexp(Number(1), height);
+    }();
     question_.drain_at(top, by_class([&](const Escape& escape) {
                          return escape.is_null ? infinitesimal(stops ? -1 : 1) : 1;
                        }));
     for (int i = 0; i < std::ssize(asked_); ++i) {
-      const std::vector<ir::Vector> polynomial = polynomial_at_infinity(*asked_[i].atom);
+      const std::vector<ir::Vector> polynomial = polynomial_at_infinity(*asked_[i].atom, origin);
       for (int power = 0; power < std::ssize(polynomial); ++power) {
         const ir::Vector& weights = polynomial[power];
         const auto mean = [&](const Escape& escape) {
@@ -153,7 +162,12 @@ class Limit {
             sum += escape.stationary[phase] * weights[weights.size() == 1 ? 0 : phase];
           return sum;
         };
-        const Number level = stops ? top : infinitesimal(-1);
+        const Number level = stops ? rounded(top - origin) : infinitesimal(-1);
+        if (stops && power == 1) {
+          const Number slope =
+              abs(*std::ranges::max_element(weights, {}, [](const Number& w) { return abs(w); }));
+          stopping_error_ = rounded(kStoppingMargin * slope * reach * reach / level);
+        }
         question_.add_drained(i, by_class(mean),
                               pow(level, power) * infinitesimal(is_second_moment(asked_[i]) ? -4 : -2));
       }
@@ -178,12 +192,12 @@ class Limit {
 
   // Some mass in every phase of every boundary.
   static void spread_start(solver::Problem& problem, unsigned seed) {
-    std::mt19937 random(seed);
+    Random random(seed);
     Number total;
     for (std::size_t k = 0; k < problem.ports.size(); ++k) {
       solver::Port& port = problem.ports[k];
       port.start = ir::Vector(port.drain.empty() ? phases_at(problem.model, static_cast<int>(k)) : 0);
-      for (Number& mass : port.start) total += mass = std::pow(1.0 + static_cast<double>(random() % 1000), 3);
+      for (Number& mass : port.start) total += mass = std::pow(random.uniform(), 3);
     }
     for (solver::Port& port : problem.ports) {
       for (Number& mass : port.start) mass /= total;
@@ -253,6 +267,7 @@ class Limit {
   int stages_;
   Question question_;
   Tail tail_;
+  Number stopping_error_;
 };
 
 }  // namespace
@@ -262,7 +277,10 @@ std::vector<Approximation> answer_in_the_limit(const Batch& batch, const std::ve
   // The trial starts need a boundary inside the last regime too: the level may be stuck anywhere.
   ir::Model model = batch.model;
   const Number low = model.levels[model.levels.size() - 2];
-  const Number inside = low + std::min<Number>(1, (model.levels.back() - low) / 2);
+  const Number inside = [&] {
+    const ExactScope exactly;
+    return low + std::min<Number>(1, (model.levels.back() - low) / 2);
+  }();
   if (is_fluid(model) || inside == floor(inside)) split_at(model, inside);
   return Limit(batch, asked, model).run();
 }

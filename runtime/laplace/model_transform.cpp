@@ -9,6 +9,7 @@
 #include "runtime/laplace/perturb.h"
 #include "runtime/laplace/question.h"
 #include "runtime/laplace/straight_paths.h"
+#include "runtime/route/inputs.h"
 #include "runtime/route/range.h"
 #include "runtime/solver/solver.h"
 
@@ -17,7 +18,7 @@ namespace {
 
 // Enough to change every rounding. The inversion multiplies the effect by thousands, and so also
 // covers inputs that are that many units off.
-constexpr double kPerturbationUnits = 2;
+constexpr int kPerturbationUnits = 2;
 
 struct EarlierFunction {
   static auto key(const ir::Piece& piece) {
@@ -35,17 +36,18 @@ struct EarlierFunction {
 struct Shape {
   int integrations = 0;
   bool is_density = false;
-  std::vector<Number> coefficients;  // the largest of each power of the level
+  std::vector<Number> coefficients;  // the largest of each power of the height above the origin
 };
 
-Shape shape_of(const ir::Atom& atom) {
+Shape shape_of(const ir::Atom& atom, const Number& origin) {
   Shape shape{integrations(atom),
               atom.kind == ir::Atom::Kind::LevelDensity || atom.kind == ir::Atom::Kind::HitDensity,
               {concerns_hit(atom) ? 1 : 0}};
   for (const ir::Piece& piece : atom.pieces) {
-    shape.coefficients.resize(std::max(shape.coefficients.size(), piece.coefficients.size()));
-    for (std::size_t power = 0; power < piece.coefficients.size(); ++power) {
-      for (const Number& weight : piece.coefficients[power]) {
+    const std::vector<ir::Vector> centred = route::centred_coefficients(piece, origin);
+    shape.coefficients.resize(std::max(shape.coefficients.size(), centred.size()));
+    for (std::size_t power = 0; power < centred.size(); ++power) {
+      for (const Number& weight : centred[power]) {
         shape.coefficients[power] = std::max(shape.coefficients[power], abs(weight));
       }
     }
@@ -55,15 +57,18 @@ Shape shape_of(const ir::Atom& atom) {
 
 class Functions {
  public:
-  Functions(const std::vector<const ir::Atom*>& atoms, const Batch& batch) : levels_(batch.model.levels) {
+  Functions(const std::vector<const ir::Atom*>& atoms, const Batch& batch) {
+    const Number origin = route::origin_of(batch.model);
+    depth_ = rounded(origin - batch.model.levels.front());
+    height_ = rounded(batch.model.levels.back() - origin);
     Question question({batch.model, batch.start, targets_of(*atoms.front())});
     for (const ir::Atom* atom : atoms) {
       question.read(*atom);
-      shapes_.push_back(shape_of(*atom));
+      shapes_.push_back(shape_of(*atom, origin));
       integrated_.push_back(atom->integrated);
       degree_ = std::max(degree_, static_cast<int>(shapes_.back().coefficients.size()) - 1);
     }
-    for (int power = 1; power <= degree_; ++power) question.read_pieces(level_power(power));
+    for (int power = 1; power <= degree_; ++power) question.read_moment(power);
     problem_ = question.problem(solver::Reach::Discounted);
     plain_ = solver::complex_solver(problem_);
   }
@@ -89,9 +94,9 @@ class Functions {
     const std::vector<ComplexNumber> values = needs_solve ? plain_(1 / time) : std::vector<ComplexNumber>();
     std::vector<Number> moments = {1};
     for (int power = 1; power <= degree_; ++power) {
-      const Number below_zero = levels_.front() < 0 ? 2 * pow(-levels_.front(), power) : 0;
+      const Number below_zero = 2 * pow(depth_, power);
       moments.push_back(std::min(10 * abs(values[shapes_.size() + power - 1]) / time + below_zero,
-                                 pow(std::max(abs(levels_.front()), abs(levels_.back())), power)));
+                                 pow(std::max(depth_, height_), power)));
     }
     std::vector<Number> bounds;
     for (std::size_t f = 0; f < shapes_.size(); ++f) {
@@ -107,7 +112,8 @@ class Functions {
   }
 
  private:
-  const ir::Vector& levels_;
+  Number depth_;  // how far the buffer reaches below the origin, and above it
+  Number height_;
   std::vector<Shape> shapes_;
   std::vector<bool> integrated_;
   int degree_ = 0;

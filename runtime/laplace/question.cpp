@@ -4,6 +4,7 @@
 
 #include "runtime/base/linalg/dense.h"
 #include "runtime/laplace/model_edits.h"
+#include "runtime/route/inputs.h"
 
 namespace qmod::laplace {
 namespace {
@@ -37,6 +38,7 @@ int index_of(const ir::Vector& sorted, const Number& level) {
 Question::Question(const Setup& setup)
     : phases_(most_phases(setup.model)), stages_(setup.stages.generator.rows()) {
   ir::Model& model = problem_.model = setup.model;
+  problem_.origin = route::origin_of(model);
   if (setup.frozen) freeze(model);
   if (setup.start != nullptr) split_at(model, setup.start->level);
   for (const Number& target : setup.targets) split_at(model, target);
@@ -63,7 +65,8 @@ void Question::place_start(const Setup& setup) {
   }
   // Climbers take no time, and those that reach the top are discarded.
   add_climbers(model, *start.height, phases);
-  const Number fitting = chance_of_fitting(*start.height, model.levels.back() - model.levels.front());
+  const Number fitting =
+      rounded(chance_of_fitting(*start.height, rounded(model.levels.back() - model.levels.front())));
   ir::Vector& climbing = problem_.ports.front().start = ir::Vector(phases.size());
   for (const Number& share : start.height->alpha) climbing.push_back(share / fitting);
   if (is_infinite(model)) return;
@@ -110,9 +113,10 @@ int Question::add_reading(std::vector<Pending> terms) {
 int Question::read_pieces(const std::vector<ir::Piece>& pieces, const ir::Vector& stage_weights) {
   std::vector<Pending> terms;
   for (const ir::Piece& piece : pieces) {
-    for (int power = 0; power < std::ssize(piece.coefficients); ++power) {
+    std::vector<ir::Vector> coefficients = route::centred_coefficients(piece, problem_.origin);
+    for (int power = 0; power < std::ssize(coefficients); ++power) {
       // Multiples of one vector of weights share its column.
-      ir::Vector weights = piece.coefficients[power];
+      ir::Vector& weights = coefficients[power];
       const auto leading = std::ranges::find_if_not(weights, &Number::is_zero);
       if (leading == weights.end()) continue;
       const Number factor = *leading;
@@ -122,6 +126,10 @@ int Question::read_pieces(const std::vector<ir::Piece>& pieces, const ir::Vector
     }
   }
   return add_reading(std::move(terms));
+}
+
+int Question::read_moment(int power, const ir::Vector& stage_weights) {
+  return add_reading({{{.weights = weights_column({1}, stage_weights), .power = power}, {}}});
 }
 
 int Question::read_density(const Number& level, const ir::Vector& stage_weights) {
@@ -147,10 +155,16 @@ int Question::read(const ir::Atom& atom, const ir::Vector& stage_weights) {
       return read_density(atom.level, stage_weights);
     case ir::Atom::Kind::HitAfter:
     case ir::Atom::Kind::HitMoment:
-      return read_pieces(level_power(0), stage_weights);
-    default:
+      return read_moment(0, stage_weights);
+    case ir::Atom::Kind::HitBy:
+    case ir::Atom::Kind::HitDensity:
+    case ir::Atom::Kind::HitBefore:
       return read_arrivals(atom.level, stage_weights);
+    case ir::Atom::Kind::LevelQuantile:
+    case ir::Atom::Kind::HitQuantile:
+      break;
   }
+  unreachable();
 }
 
 void Question::drain_at(const Number& top, const ir::Vector& rates) {
@@ -220,21 +234,11 @@ solver::Problem Question::problem(solver::Reach reach) const {
   return result;
 }
 
-std::vector<ir::Piece> level_power(int power) {
-  ir::Piece piece;
-  piece.coefficients.assign(power + 1, ir::Vector(1));
-  piece.coefficients.back()[0] = 1;
-  return {piece};
-}
-
 int integrations(const ir::Atom& atom) {
   return (atom.kind == ir::Atom::Kind::HitBy ? 1 : 0) + (atom.integrated ? 1 : 0);
 }
 
-bool concerns_hit(const ir::Atom& atom) {
-  return atom.kind != ir::Atom::Kind::Expectation && atom.kind != ir::Atom::Kind::LevelDensity &&
-         atom.kind != ir::Atom::Kind::LevelQuantile;
-}
+bool concerns_hit(const ir::Atom& atom) { return !atom.concerns_level(); }
 
 ir::Vector targets_of(const ir::Atom& atom) {
   if (atom.kind == ir::Atom::Kind::HitBefore)

@@ -28,6 +28,7 @@ class Question {
 
   // Each reading weighs the stages by `stage_weights`. They return the reading's index.
   int read_pieces(const std::vector<ir::Piece>& pieces, const ir::Vector& stage_weights = {1});
+  int read_moment(int power, const ir::Vector& stage_weights = {1});  // of the height above the origin
   int read_density(const Number& level, const ir::Vector& stage_weights = {1});
   int read_arrivals(const Number& target, const ir::Vector& stage_weights = {1});
   // The reading that an atom of any kind but a quantile needs.
@@ -61,9 +62,6 @@ class Question {
   std::map<std::pair<ir::Vector, ir::Vector>, int> columns_;
   std::vector<std::vector<Pending>> readings_;
 };
-
-// The piece level^power, at all levels and in all phases.
-std::vector<ir::Piece> level_power(int power);
 
 // How often the transform of an atom's reading is divided by s: how often it is integrated over time.
 int integrations(const ir::Atom& atom);

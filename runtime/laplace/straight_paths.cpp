@@ -4,13 +4,18 @@
 #include <set>
 
 #include "runtime/base/linalg/dense.h"
+#include "runtime/base/linalg/precision.h"
 #include "runtime/base/linalg/product.h"
+#include "runtime/route/inputs.h"
 
 namespace qmod::laplace {
 namespace {
 
 // Legs may branch at every boundary. The jumps of those beyond this many stay in the transform.
 constexpr std::size_t kMostLegs = 50'000;
+// The roundings in a jump's time, and in the time that it is compared with: a distance, a drift, their
+// quotient and a sum, each twice over.
+constexpr int kBlurUnits = 8;
 
 // The atom's function of the level: just below `level` (side -1), at it (0) or just above (1).
 Number value_at(const ir::Atom& atom, const Number& level, int side, int phase) {
@@ -20,11 +25,9 @@ Number value_at(const ir::Atom& atom, const Number& level, int side, int phase) 
     const bool to_high =
         level < piece.high || (level == piece.high && (side < 0 || (side == 0 && piece.high_closed)));
     if (!from_low || !to_high) continue;
-    Number sum;
-    for (auto weights = piece.coefficients.rbegin(); weights != piece.coefficients.rend(); ++weights) {
-      sum = sum * level + (*weights)[weights->size() == 1 ? 0 : phase];
-    }
-    return sum;
+    if (piece.coefficients.empty()) break;
+    const ir::Vector values = route::centred_coefficients(piece, level).front();
+    return values[values.size() == 1 ? 0 : phase];
   }
   return 0;
 }
@@ -108,7 +111,7 @@ inversion::Jump StraightPaths::jump_at(const Leg& leg, const Number& level, cons
   const ir::Vector mass = mass_at(leg, level);
   const Number total = std::accumulate(mass.begin(), mass.end(), Number());
   inversion::Jump jump{.time = leg.time + leg.duration_to(level)};
-  jump.blur = 8 * Number::epsilon() * (jump.time + (abs(level) + abs(leg.from)) / abs(leg.drift));
+  jump.blur = kBlurUnits * Number::epsilon() * jump.time;
   if (atom.kind == Kind::HitBy || atom.kind == Kind::HitAfter)
     jump.during = jump.after = atom.kind == Kind::HitBy ? total : -total;
   if (atom.kind == Kind::HitDensity) jump.impulse = total;
@@ -151,7 +154,9 @@ std::vector<inversion::Jump> StraightPaths::jumps(const ir::Atom& atom, const Nu
 ir::Vector StraightPaths::levels_at(const Number& time) const {
   ir::Vector levels;
   for (const Leg& leg : legs_) {
-    const Number level = leg.from + leg.drift * (time - leg.time);
+    const Number travelled = leg.drift * (time - leg.time);
+    const ExactScope exactly;
+    const Number level = leg.from + travelled;
     if (isfinite(level) && matters_at(leg, level)) levels.push_back(level);
   }
   return levels;

@@ -34,7 +34,7 @@ class StraightPaths {
     bool passes(const Number& level) const {
       return drift > 0 ? from < level && level <= to : to <= level && level < from;
     }
-    Number duration_to(const Number& level) const { return (level - from) / drift; }
+    Number duration_to(const Number& level) const { return rounded(level - from) / drift; }
   };
 
   void depart(const Number& level, const Number& time, const ir::Vector& mass);

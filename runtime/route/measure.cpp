@@ -98,9 +98,15 @@ Estimate apply(Operation operation, const Estimate& a, const Estimate& b) {
     case Operation::Log:
       return through_ends(
           a, [](const Number& x) { return log(x); }, 0);
-    default:
-      return {operation == Operation::Sin ? sin(a.value) : cos(a.value), std::min<Number>(a.error, 2)};
+    case Operation::Sin:
+      return {sin(a.value), std::min<Number>(a.error, 2)};
+    case Operation::Cos:
+      return {cos(a.value), std::min<Number>(a.error, 2)};
+    case Operation::Constant:
+    case Operation::Atom:
+      break;
   }
+  unreachable();
 }
 
 Estimate combine(const ir::Measure& measure, const std::vector<Estimate>& atoms, const ir::Column& column) {

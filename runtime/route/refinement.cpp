@@ -4,10 +4,11 @@
 
 #include <atomic>
 #include <map>
-#include <mutex>
+#include <optional>
 
 #include "runtime/base/linalg/precision.h"
 #include "runtime/parallel/parallel.h"
+#include "runtime/route/inputs.h"
 #include "runtime/route/measure.h"
 #include "runtime/route/shortfall.h"
 
@@ -32,6 +33,13 @@ struct RowState {
   bool is_open = true;
 };
 
+// The query as evaluated with spare bits, and as rounded to the working precision.
+struct Inputs {
+  explicit Inputs(ir::Query query) : exact(std::move(query)), rounded(with_rounded_inputs(exact)) {}
+  ir::Query exact;
+  ir::Query rounded;
+};
+
 class Run {
  public:
   Run(const Job& job, const AtomSolver& solver) : job_(job), solver_(solver), rows_(job.rows.size()) {
@@ -49,11 +57,11 @@ class Run {
         (rows_[r].bits == kDoubleBits ? plain : extended).push_back(r);
         most_bits_ = std::max(most_bits_, rows_[r].bits);
       }
-      solve(job_.query, plain);
+      if (!plain.empty()) solve(inputs_in_doubles(), plain);
       if (extended.empty()) continue;
-      const ir::Query exact = job_.recompile(most_bits_);
+      ir::Query exact = job_.recompile(input_bits(job_.query, most_bits_));
       const PrecisionScope precision(most_bits_);
-      solve(exact, extended);
+      solve(Inputs(std::move(exact)), extended);
     }
     report();
     return std::move(result_);
@@ -61,6 +69,18 @@ class Run {
 
  private:
   const ir::Row& row_of(const ir::Query& query, std::size_t r) const { return query.rows.at(job_.rows[r]); }
+
+  // A query that cannot be evaluated with spare bits, as when that passes a limit on work, is taken as
+  // doubles gave it.
+  const Inputs& inputs_in_doubles() {
+    if (in_doubles_) return *in_doubles_;
+    try {
+      return in_doubles_.emplace(job_.recompile ? job_.recompile(input_bits(job_.query, kDoubleBits))
+                                                : job_.query);
+    } catch (const Failure&) {
+      return in_doubles_.emplace(job_.query);
+    }
+  }
 
   static void prepare(const ir::Row& row, RowState& state) {
     state.atoms.assign(row.atoms.size(), {.tolerance = std::min(row.tolerance, 1e-2)});
@@ -75,7 +95,8 @@ class Run {
     state.bits = first_bits(row.tolerance);
   }
 
-  void solve(const ir::Query& query, const std::vector<int>& rows) {
+  void solve(const Inputs& inputs, const std::vector<int>& rows) {
+    const ir::Query& query = inputs.rounded;
     std::map<std::tuple<const void*, const void*, ir::Method::Kind, int>, std::size_t> known;
     std::vector<std::vector<int>> batches;
     for (const int r : rows) {
@@ -86,13 +107,13 @@ class Run {
       batches.resize(known.size());
       batches[batch].push_back(r);
       rows_[r].bits = working_bits();
-      if (row.atoms.size() != rows_[r].atoms.size()) prepare(row, rows_[r]);
+      check(row.atoms.size() == rows_[r].atoms.size(), "a row has the same atoms at every precision");
     }
     const int count = static_cast<int>(batches.size());
     std::vector<std::vector<Diagnostic>> diagnostics(count);
     std::atomic<int> done = 0;
     const auto solve_one = [&](int b) {
-      solve_batch(query, batches[b], count == 1 ? job_.progress : Progress(), diagnostics[b]);
+      solve_batch(inputs, batches[b], count == 1 ? job_.progress : Progress(), diagnostics[b]);
       if (job_.progress && count > 1) job_.progress(static_cast<double>(++done) / count);
     };
     // Large models fill the threads, and the memory, by themselves.
@@ -104,8 +125,9 @@ class Run {
     }
   }
 
-  void solve_batch(const ir::Query& query, const std::vector<int>& rows, const Progress& progress,
+  void solve_batch(const Inputs& inputs, const std::vector<int>& rows, const Progress& progress,
                    std::vector<Diagnostic>& diagnostics) {
+    const ir::Query& query = inputs.rounded;
     std::vector<Asked> asked;
     std::vector<AtomState*> states;
     for (const int r : rows) {
@@ -118,16 +140,10 @@ class Run {
     const ir::Row& first = row_of(query, rows.front());
     std::vector<Approximation> answers =
         solver_.answer({*first.model, first.start.get(), first.method, progress, diagnostics,
-                        [&] { return exact_model(rows.front()); }},
+                        *row_of(inputs.exact, rows.front()).model},
                        asked);
     for (std::size_t i = 0; i < answers.size(); ++i) states[i]->answer = std::move(answers[i]);
     for (const int r : rows) judge(row_of(query, r), rows_[r], result_.cells[r]);
-  }
-
-  std::shared_ptr<const ir::Model> exact_model(int row) {
-    const std::lock_guard guard(exact_lock_);
-    if (!exact_) exact_ = job_.recompile(kExactBits);
-    return row_of(*exact_, row).model;
   }
 
   void judge(const ir::Row& row, RowState& state, std::vector<Estimate>& cells) const {
@@ -174,7 +190,7 @@ class Run {
 
   void report() {
     for (std::size_t r = 0; r < rows_.size(); ++r) {
-      for (std::size_t a = 0; a < rows_[r].atoms.size() && a < row_of(job_.query, r).atoms.size(); ++a) {
+      for (std::size_t a = 0; a < rows_[r].atoms.size(); ++a) {
         if (isfinite(rows_[r].atoms[a].answer.rounding)) continue;
         fail("solver-failed", row_of(job_.query, r).atoms[a].place,
              fmt::format("the solver did not converge on {}, at {} bits of precision",
@@ -196,8 +212,7 @@ class Run {
   std::vector<RowState> rows_;
   QueryResult result_;
   int most_bits_ = kDoubleBits;
-  std::mutex exact_lock_;
-  std::optional<ir::Query> exact_;
+  std::optional<Inputs> in_doubles_;
 };
 
 }  // namespace

@@ -19,7 +19,7 @@ struct Batch {
   ir::Method method;
   Progress progress;
   std::vector<Diagnostic>& diagnostics;
-  std::function<std::shared_ptr<const ir::Model>()> exact_model;  // the same, evaluated with kExactBits
+  const ir::Model& exact_model;  // the same, before its rates were rounded
 };
 
 // What such a route supplies.

@@ -51,6 +51,8 @@ template <class T>
 FluidLayer<T>::FluidLayer(const Regime<T>& regime, const Matrix<T>& weights, const RewardLayout& layout)
     : regime_(regime), layout_(layout) {
   censor_still_phases(weights);
+  for (int i = 0; i < regime.lanes.count() && regime.lanes.both > 0; ++i)
+    weights_(i, kDrift) = regime.drift[i];
   for (int i = 0; i < regime.lanes.count(); ++i) {
     generator_(i, i) = T();
     generator_(i, i) = -(row_sum<T>(generator_, i) + weights_(i, kKilled));
@@ -198,8 +200,9 @@ Segment<T> FluidLayer<T>::segment(const Number& width, Reach reach) const {
     }
   }
   interior->rewards = series * integrals;
+  const int unread = layout_.first_read() * terms;
   if (!regime_.cuts.empty())
-    interior->density_series = Matrix<T>(series.view().col_range(terms, series.cols() - terms));
+    interior->density_series = Matrix<T>(series.view().col_range(unread, series.cols() - unread));
   return {{negated<T>(start.view().block(0, lanes.rising, up, down)),
            Matrix<T>(flux_above.view().row_range(0, up)), Matrix<T>(flux_above.view().row_range(up, down)),
            negated<T>(start.view().block(up, lanes.rising, down, down))},

@@ -1,5 +1,6 @@
 #include "runtime/solver/ladder.h"
 
+#include "runtime/solver/balance.h"
 #include "runtime/solver/fluid_layer.h"
 
 namespace qmod::solver {
@@ -9,6 +10,9 @@ namespace {
 constexpr int kMostDoublings = 2200;
 // Regimes that share doublings are all held at once.
 constexpr int kMostSharing = 4;
+// A limit has no killing to compare the paths that pass with, so they are compared with those that pass the
+// first rung. This much less allows for their weight in high moments, and costs one doubling at most.
+constexpr double kFarMomentShare = 1e-20;
 
 template <class T>
 Number largest_row(const Matrix<T>& a) {
@@ -26,13 +30,19 @@ class Ladder {
         seam_(seam),
         rung_(std::move(first)),
         first_passing_(solve.network.problem.reach == Reach::Exact ? largest_row(rung_.exits.through_up)
-                                                                   : 0) {}
+                                                                   : 0) {
+    if (solve.network.is_fluid) skew();
+  }
 
   const Segment<T>& rung() const { return rung_; }
 
   void climb() {
     if (++doublings_ > kMostDoublings) throw Breakdown();
     rung_ = join(rung_, rung_, seam_);
+    if (solve_.network.is_fluid) {
+      restore_drift(rung_, seam_.lanes, seam_.layout);
+      skew();
+    }
     if (solve_.network.problem.reach == Reach::Exact) return;
     drop_if_negligible(rung_.exits.through_up, 0);
     drop_if_negligible(rung_.exits.through_down, seam_.lanes.upward());
@@ -45,7 +55,7 @@ class Ladder {
     // Twice the highest cut, so that what lies above a cut is right in all its digits too.
     const bool covers_cuts = regime.cuts.empty() || 2 * regime.cuts.back().offset < rung_.interior->width;
     return covers_cuts &&
-           largest_row(rung_.exits.through_up) <= first_passing_ * solve_.dropped_share * 1e-20;
+           largest_row(rung_.exits.through_up) <= first_passing_ * solve_.dropped_share * kFarMomentShare;
   }
 
   // The segment of an infinite regime.
@@ -55,6 +65,17 @@ class Ladder {
   }
 
  private:
+  // A thin segment's crossings round the same way whatever the last bits of the inputs are, so changing those
+  // does not show what the rounding does. It acts as a drift, and so does this.
+  void skew() {
+    const Number& skew = solve_.network.problem.skew;
+    if (skew.is_zero()) return;
+    const T gain = scalar<T>(1 + skew);
+    const T loss = scalar<T>(1 - skew);
+    for (T& entry : rung_.exits.through_up.entries()) entry *= gain;
+    for (T& entry : rung_.exits.through_down.entries()) entry *= loss;
+  }
+
   void drop_if_negligible(Matrix<T>& passing, int first_row) const {
     for (int i = 0; i < passing.rows(); ++i) {
       const Number killed = row_size<T>(rung_.interior->rewards.view().col_range(kKilled, 1), first_row + i);
@@ -114,8 +135,6 @@ Segment<T> fluid_segment(const Solve<T>& solve, const Regime<T>& regime) {
   if (!isfinite(width)) width = 1;
   int doublings = 0;
   for (; width > layer.greatest_width(); ++doublings) width /= 2;
-  width = ldexp(width, -solve.network.problem.thinning);
-  doublings += solve.network.problem.thinning;
   const Seam<T> seam{solve.network.layout, regime.lanes, {}, {}, !regime.cuts.empty()};
   Ladder<T> ladder(solve, seam, layer.segment(width, solve.network.problem.reach));
   if (!isfinite(regime.width)) return ladder.endless(regime);

@@ -4,6 +4,8 @@
 #include <numeric>
 #include <set>
 
+#include "runtime/base/support/check.h"
+
 namespace qmod::solver {
 namespace {
 
@@ -100,6 +102,13 @@ void describe(const ir::Fluid& fluid, Network<T>& network) {
   }
 }
 
+// The distance between two exact levels. A QBD's is whole, so it has no rounding for a skew to stand for.
+template <class T>
+Number distance(const Network<T>& network, const Number& low, const Number& high, int skew_sign) {
+  const Number nearest = rounded(high - low);
+  return network.is_fluid ? nearest * (1 + skew_sign * network.problem.skew) : nearest;
+}
+
 template <class T>
 void place_points(Network<T>& network) {
   const Problem& problem = network.problem;
@@ -118,32 +127,49 @@ void place_points(Network<T>& network) {
   int point = 0;
   for (std::size_t k = 0; k < network.regimes.size(); ++k) {
     Regime<T>& regime = network.regimes[k];
-    regime.width = levels[k + 1] - levels[k];
+    regime.base = network.boundaries[k].height = rounded(levels[k] - problem.origin);
+    regime.width = distance(network, levels[k], levels[k + 1], 1);
     regime.first_point = network.boundaries[k].point = point;
     if (densities.contains({Term::Kind::DensityAbove, point})) regime.cuts.push_back({0, point});
     for (++point; point < point_count && problem.points[point] < levels[k + 1]; ++point) {
-      regime.cuts.push_back({problem.points[point] - levels[k], point});
+      // Neighbours move apart or together, so that the rounding of a thin interval's length shows.
+      Number offset = distance(network, levels[k], problem.points[point], point % 2 == 0 ? 1 : -1);
+      if (!regime.cuts.empty()) offset = std::max(offset, regime.cuts.back().offset);
+      if (network.is_fluid) offset = std::min(offset, regime.width * (1 - Number::epsilon()));
+      regime.cuts.push_back({std::move(offset), point});
     }
     if (densities.contains({Term::Kind::DensityBelow, point})) regime.cuts.push_back({regime.width, point});
   }
-  if (network.boundaries.size() > network.regimes.size()) network.boundaries.back().point = point;
+  if (network.boundaries.size() == network.regimes.size()) return;
+  network.boundaries.back().point = point;
+  network.boundaries.back().height = rounded(levels.back() - problem.origin);
 }
 
 }  // namespace
 
 template <class T>
-Network<T>::Network(Problem source)
-    : problem(std::move(source)), weights(problem.weights.rows(), problem.weights.cols() + 1) {
+Network<T>::Network(Problem source) : problem(std::move(source)) {
   std::visit([this](const auto& dynamics) { describe(dynamics, *this); }, problem.model.dynamics);
   problem.model.dynamics = {};  // large, and no longer needed
+  check(problem.model.levels.size() == regimes.size() + 1, "a regime lies between each two levels");
+  check(problem.ports.size() == boundaries.size(), "each boundary has a port");
+  check(std::ranges::is_sorted(problem.points) && problem.points.size() >= boundaries.size(),
+        "the points rise, and hold the boundaries");
+  check(problem.weights.rows() == std::ssize(problem.clock) && problem.clock.size() == problem.leak.size(),
+        "each phase has weights and a rate of killing");
   place_points(*this);
-  assign(weights.view().col_range(1, weights.cols() - 1), problem.weights.map(scalar<T>));
-  std::vector<int> degrees(weights.cols());
+
+  const bool diffuses =
+      is_fluid && std::ranges::any_of(regimes, [](const Regime<T>& r) { return r.lanes.both > 0; });
+  std::vector<int> degrees(problem.weights.cols());
   for (const Reading& reading : problem.readings) {
     for (const Term& term : reading)
-      degrees[term.weights + 1] = std::max(degrees[term.weights + 1], term.power);
+      degrees.at(term.weights) = std::max(degrees.at(term.weights), term.power);
   }
-  layout = RewardLayout(std::move(degrees));
+  layout = RewardLayout(degrees, diffuses);
+  weights = Matrix<T>(problem.weights.rows(), layout.weight_count());
+  assign(weights.view().col_range(layout.first_read(), problem.weights.cols()),
+         problem.weights.map(scalar<T>));
 }
 
 #define QMOD_INSTANTIATE(T) template struct Network<T>;

@@ -18,6 +18,7 @@ struct Cut {
 
 template <class T>
 struct Regime {
+  Number base;  // the height of the lower end above the origin
   Number width;
   Lanes lanes;
   // The phase of each lane, then the phases that do not move. A QBD's are in their own order, and as
@@ -45,6 +46,7 @@ struct Boundary {
   };
   SharedMatrix<T> local;
   std::vector<Ways> ways;
+  Number height;  // above the origin
   int point = 0;
 };
 
@@ -57,7 +59,7 @@ struct Network {
   bool reads_densities = false;
   bool reads_arrivals = false;
   RewardLayout layout;
-  Matrix<T> weights;  // the problem's, after a first column that each solve fills with its killing rates
+  Matrix<T> weights;  // by RewardLayout; those of killing and of drift are left for each solve to fill
   std::vector<Regime<T>> regimes;
   std::vector<Boundary<T>> boundaries;
 };

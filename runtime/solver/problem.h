@@ -19,7 +19,7 @@ struct Port {
 // it and the next point, or above it.
 struct Term {
   enum class Kind {
-    Occupancy,     // of level^power, in slots `first` to `last`
+    Occupancy,     // of (level - origin)^power, in slots `first` to `last`
     DensityAbove,  // just above point `first`
     DensityBelow,  // just below it
     Absorbed,      // at boundary `first`
@@ -48,7 +48,10 @@ struct Problem {
   ir::Vector clock;         // phase i is killed at rate s clock[i] + leak[i]
   ir::Vector leak;
   Reach reach = Reach::Discounted;
-  int thinning = 0;   // halves a fluid's layers this many times more than needed, to change their rounding
+  // Zero, or a few units of rounding, to find out how much rounding matters. At each place where a small
+  // result is the difference of large numbers, the solver errs by this much in the direction that hurts.
+  Number skew;
+  Number origin;      // terms read powers of (level - origin)
   ir::Vector points;  // rising, and with every boundary among them
   Matrix<Number> weights;
   std::vector<Reading> readings;

@@ -17,7 +17,6 @@ class Descent {
       : solve_(solve),
         layout_(solve.network.layout),
         regime_(solve.network.regimes[regime]),
-        base_(solve.network.problem.model.levels[regime]),
         profile_(profile),
         moments_(layout_.columns()) {}
 
@@ -66,7 +65,10 @@ class Descent {
   // Adds rewards whose levels count from `offset` above the regime's lower end.
   void credit(int slot, const T* rewards, const Number& offset) {
     std::copy_n(rewards, moments_.size(), moments_.begin());
-    layout_.shift(moments_.data(), scalar<T>(base_ + offset));
+    const Number height = regime_.base + offset;
+    const Number& skew = solve_.network.problem.skew;
+    if (!skew.is_zero() && height < 0) layout_.skew(moments_.data(), skew);
+    layout_.shift(moments_.data(), scalar<T>(height));
     for (std::size_t j = 0; j < moments_.size(); ++j) profile_.slots(slot, j) += moments_[j];
   }
 
@@ -131,7 +133,7 @@ class Descent {
   void read_layers(const Interior<T>& segment, Copies& copies) {
     const LayerTable<T> table(segment, regime_.lanes);
     const View<const T> entering = copies.rows(segment.rewards.rows());
-    const int terms = table.density_series(0).cols / (layout_.weight_count() - 1);
+    const int terms = table.density_series(0).cols / (layout_.weight_count() - layout_.first_read());
     for (int k = 1; k <= terms + layout_.highest_degree(); ++k)
       reciprocals_.push_back(scalar<T>(Number(1) / k));
     Copies with_cuts;
@@ -167,8 +169,8 @@ class Descent {
     between_.resize(layout_.columns());
     for (int cut = copy.first_cut; cut <= copy.end_cut; ++cut) {
       const T x = cut < copy.end_cut ? scalar<T>(remainders_[cut] / layer_width) : T(1.0);
-      for (int w = 1; w < layout_.weight_count(); ++w) {
-        const T* coefficients = series + (w - 1) * terms;
+      for (int w = layout_.first_read(); w < layout_.weight_count(); ++w) {
+        const T* coefficients = series + (w - layout_.first_read()) * terms;
         if (cut < copy.end_cut) record_density(regime_.cuts[cut], w, {coefficients, coefficients + terms}, x);
         T scale = x * width;
         for (int power = 0; power <= layout_.degree(w); ++power, scale *= x * width) {
@@ -192,7 +194,6 @@ class Descent {
   const Solve<T>& solve_;
   const RewardLayout& layout_;
   const Regime<T>& regime_;
-  const Number& base_;
   Profile<T>& profile_;
   std::vector<T> reciprocals_;  // 1, 1/2, 1/3, ...
   std::vector<T> moments_;      // these three are scratch rows of rewards
@@ -223,7 +224,7 @@ Profile<T> read_profile(const Solve<T>& solve, const BoundaryFlows<T>& flows) {
     }
     const View<T> slot = profile.slots.view().row_range(2 * boundary.point, 1);
     multiply_add(slot, time, solve.level_rewards.view().row_range(0, time.cols()));
-    network.layout.shift(slot.data, scalar<T>(network.problem.model.levels[k]));
+    network.layout.shift(slot.data, scalar<T>(boundary.height));
   }
   for (std::size_t k = 0; k < network.regimes.size(); ++k) {
     Descent<T>(solve, static_cast<int>(k), profile).run(*flows.interiors[k], flows.entering[k]);

@@ -7,7 +7,7 @@ namespace qmod::solver {
 
 template <class T>
 struct Profile {
-  Matrix<T> slots;  // a row of rewards for each slot, with levels counted from 0
+  Matrix<T> slots;  // a row of rewards for each slot, with levels counted from the origin
   // A row for each point and a column for each vector of weights.
   Matrix<T> density_above;
   Matrix<T> density_below;

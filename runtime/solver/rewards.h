@@ -9,13 +9,20 @@ namespace qmod::solver {
 
 // Weights 0 are the rates of killing, so that column 0 is the chance of being killed.
 inline constexpr int kKilled = 0;
+// Where some phase diffuses, weights 1 are the drifts: see balance.h.
+inline constexpr int kDrift = 1;
 
 class RewardLayout {
  public:
-  explicit RewardLayout(std::vector<int> degrees = {}) : degrees_(std::move(degrees)) {
+  // `read_degrees` has the highest power for each of the problem's own vectors of weights.
+  explicit RewardLayout(const std::vector<int>& read_degrees = {}, bool diffuses = false)
+      : degrees_(diffuses ? std::vector{1, 0} : std::vector{0}), first_read_(weight_count()) {
+    degrees_.insert(degrees_.end(), read_degrees.begin(), read_degrees.end());
     for (const int degree : degrees_) offsets_.push_back(offsets_.back() + degree + 1);
   }
 
+  // The problem's own weights start here.
+  int first_read() const { return first_read_; }
   int weight_count() const { return static_cast<int>(degrees_.size()); }
   int columns() const { return offsets_.back(); }
   int degree(int weights) const { return degrees_[weights]; }
@@ -33,6 +40,15 @@ class RewardLayout {
     }
   }
 
+  // A shift downward subtracts. This changes the moments so that the terms of its sums all err one way.
+  template <class T>
+  void skew(T* row, const Number& units) const {
+    const T factors[] = {scalar<T>(1 + units), scalar<T>(1 - units)};
+    for (int w = 0; w < weight_count(); ++w) {
+      for (int power = 0; power <= degrees_[w]; ++power) row[offsets_[w] + power] *= factors[power % 2];
+    }
+  }
+
   // The rewards of a unit of time at level 0, from a row of weights for each phase.
   template <class T>
   Matrix<T> at_origin(ConstView<T> weights) const {
@@ -45,6 +61,7 @@ class RewardLayout {
 
  private:
   std::vector<int> degrees_;
+  int first_read_;
   std::vector<int> offsets_ = {0};
 };
 

@@ -44,7 +44,7 @@ struct Interior {
   Matrix<T> seam_from_below;  // visits to the level between the parts, by lane
   Matrix<T> seam_from_above;
   // Of a thin fluid layer: column (w terms + k) is the coefficient of (x / width)^k in the density at x,
-  // summed with weights w + 1 (those of killing are never read).
+  // summed with the problem's weights w.
   Matrix<T> density_series;
 };
 

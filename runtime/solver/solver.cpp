@@ -4,6 +4,7 @@
 #include <xmmintrin.h>
 #endif
 
+#include "runtime/base/support/check.h"
 #include "runtime/solver/profile.h"
 
 namespace qmod::solver {
@@ -54,36 +55,50 @@ std::vector<ComplexNumber> take_readings(const Solve<T>& solve) {
   const BoundaryFlows<T> flows = solve_boundaries(solve);
   const Profile<T> profile = read_profile(solve, flows);
   const RunSums<T> slots(profile.slots);
-  const auto read = [&](const Term& term) {
-    const int weights = term.weights + 1;
-    if (term.kind == Term::Kind::Occupancy) {
-      return slots.sum(term.first, term.last, network.layout.column(weights, term.power));
-    }
-    if (term.kind == Term::Kind::DensityAbove) return profile.density_above(term.first, weights);
-    if (term.kind == Term::Kind::DensityBelow) return profile.density_below(term.first, weights);
+  const auto ended = [&](const Term& term, const auto& mass_in_phase) {
     T sum{};
-    for (int i = 0; i < flows.visits[term.first].cols(); ++i) {
-      const T ended =
-          term.kind == Term::Kind::Absorbed
-              ? flows.absorbed[term.first](0, i)
-              : flows.visits[term.first](0, i) * scalar<T>(network.problem.ports[term.first].drain[i]);
-      sum += ended * network.weights(i, weights);
-    }
+    for (int i = 0; i < flows.visits[term.first].cols(); ++i)
+      sum += mass_in_phase(i) * network.weights(i, network.layout.first_read() + term.weights);
     return sum;
   };
+  const auto read = [&](const Term& term) -> T {
+    const int weights = network.layout.first_read() + term.weights;
+    switch (term.kind) {
+      case Term::Kind::Occupancy:
+        return slots.sum(term.first, term.last, network.layout.column(weights, term.power));
+      case Term::Kind::DensityAbove:
+        return profile.density_above(term.first, weights);
+      case Term::Kind::DensityBelow:
+        return profile.density_below(term.first, weights);
+      case Term::Kind::Absorbed:
+        return ended(term, [&](int i) { return flows.absorbed[term.first](0, i); });
+      case Term::Kind::Drained:
+        return ended(term, [&](int i) {
+          return flows.visits[term.first](0, i) * scalar<T>(network.problem.ports[term.first].drain[i]);
+        });
+    }
+    unreachable();
+  };
+  const Number& skew = network.problem.skew;
   std::vector<ComplexNumber> values;
   values.reserve(network.problem.readings.size());
   for (const Reading& reading : network.problem.readings) {
     T sum{};
-    for (const Term& term : reading) sum += scalar<T>(term.factor) * read(term);
+    for (const Term& term : reading) {
+      // The terms of a polynomial may cancel, so a skew moves them all the same way.
+      const Number factor = skew.is_zero() ? term.factor : term.factor + abs(term.factor) * skew;
+      sum += scalar<T>(factor) * read(term);
+    }
     values.push_back(to_number(sum));
   }
   return values;
 }
 
 // Doubles underflow without a sign, so they are trusted only with sizes whose products stay in range.
+// A layer's equations multiply up to five of them.
 bool is_moderate(const Number& size) {
-  return size.is_zero() || isinf(size) || (size > 1e-60 && size < 1e60);
+  constexpr double kLargest = 1e60;
+  return size.is_zero() || isinf(size) || (size > 1 / kLargest && size < kLargest);
 }
 
 bool is_moderate(const Problem& problem) {
@@ -113,12 +128,15 @@ std::vector<ComplexNumber> solve_at(const Network<T>& network, const ComplexNumb
     solve.weights(i, kKilled) = scalar<T>(s * problem.clock[i] + problem.leak[i]);
   }
   solve.level_rewards = network.layout.template at_origin<T>(solve.weights);
-  // A dropped path could have lived for 1 / Re s, and far levels weigh more in high moments.
+  // A dropped path could have lived for 1 / Re s. It also lies further out than those that are followed, by
+  // up to three doublings, and so weighs more in high moments.
+  constexpr double kFurtherOut = 8;
+  // A little mass can be a high density: that of a peak this much narrower than the time or the layer.
+  constexpr double kNarrowestPeak = 1e-12;
   const double lifetime = s.im.is_zero() ? 1 : (abs(s) / s.re).to_double();
   solve.dropped_share = kDroppedShare * Number::epsilon().to_double() / lifetime /
-                        std::pow(8.0, network.layout.highest_degree());
-  // A little mass can be a high density.
-  if (network.reads_densities || network.reads_arrivals) solve.dropped_share *= 1e-12;
+                        std::pow(kFurtherOut, network.layout.highest_degree());
+  if (network.reads_densities || network.reads_arrivals) solve.dropped_share *= kNarrowestPeak;
   try {
     return take_readings(solve);
   } catch (const Breakdown&) {

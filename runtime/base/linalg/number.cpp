@@ -86,6 +86,21 @@ void Number::release() const {
 }
 
 Number Number::apply_big(char operation, const Number& a, const Number& b) {
+  // Most entries of a model's matrices are zeros and small whole numbers, which need no MPFR.
+  const auto is_small_whole = [](const Number& x) {
+    return x.big_ == nullptr && std::abs(x.value_) <= 0x1p26 && x.value_ == static_cast<int>(x.value_);
+  };
+  if (operation != '/' && is_small_whole(a) && is_small_whole(b)) {
+    // MPFR results have no negative zero either.
+    return 0.0 + (operation == '+'   ? a.value_ + b.value_
+                  : operation == '-' ? a.value_ - b.value_
+                                     : a.value_ * b.value_);
+  }
+  const auto is_plain_zero = [](const Number& x) { return x.big_ == nullptr && x.value_ == 0; };
+  if (operation == '*' && (is_plain_zero(a) || is_plain_zero(b)) && isfinite(a) && isfinite(b)) return {};
+  if (operation == '/' && is_plain_zero(a) && std::abs(b.value_) > 0) return {};
+  if ((operation == '+' || operation == '-') && is_plain_zero(b) && a.big_ != nullptr) return a;
+  if (operation == '+' && is_plain_zero(a) && b.big_ != nullptr) return b;
   switch (operation) {
     case '+':
       return binary_big(a, b, mpfr_add);
@@ -127,6 +142,16 @@ std::string Number::to_string() const {
 std::string Number::to_scientific(int digits) const {
   if (big_ == nullptr) return fmt::format("{:.{}e}", value_, digits - 1);
   return print_big("%.*Re", digits - 1, *this);
+}
+
+Number rounded(const Number& x) {
+  if (!x.is_big()) return x;
+  if (working_bits() == kDoubleBits && std::isnormal(x.to_double())) return x.to_double();
+  const MpfrOperand operand(x);
+  if (operand.bits() <= working_bits()) return x;
+  MpfrResult result(working_bits());
+  mpfr_set(result.get(), operand.get(), MPFR_RNDN);
+  return result.finish();
 }
 
 Number abs(const Number& x) { return x < 0 ? -x : x; }

@@ -109,6 +109,8 @@ class Number {
   BigDigits* big_ = nullptr;
 };
 
+// To the working precision. At 53 bits that is a double, unless x lies beyond their range.
+Number rounded(const Number& x);
 Number abs(const Number& x);
 Number sqrt(const Number& x);
 Number exp(const Number& x);

@@ -12,9 +12,15 @@ namespace qmod {
 inline constexpr double kLeastToleranceInDoubles = 1e-12;
 // Tolerances and budgets are doubles, so 2^-bits must stay well inside their range.
 inline constexpr int kMostBits = 900;
-// A model's own arithmetic is done with this many bits, which leaves a double's 53 after a subtraction
-// has cancelled 40 digits.
-inline constexpr int kExactBits = 192;
+// A model's own arithmetic is done with this many bits beyond the working precision, so that a subtraction
+// may cancel 40 digits unharmed. With a double's 53 they fill three machine words.
+inline constexpr int kSpareBits = 139;
+
+// Works with the spare bits while it lives.
+class ExactScope : PrecisionScope {
+ public:
+  ExactScope() : PrecisionScope(working_bits() + kSpareBits) {}
+};
 
 // The working precision at which this tolerance is within easy reach: its own bits, half as many again
 // for the growth of rounding errors in an inversion, and a machine word for the model's conditioning.
