@@ -2,12 +2,12 @@
 
 #include <map>
 #include <numeric>
+#include <optional>
 
 #include "runtime/base/support/check.h"
 #include "runtime/inversion/jumps.h"
 #include "runtime/inversion/rules.h"
-#include "runtime/inversion/sampling.h"
-#include "runtime/inversion/series.h"
+#include "runtime/inversion/survey.h"
 
 namespace qmod::inversion {
 namespace {
@@ -16,6 +16,17 @@ namespace {
 constexpr double kSharedTimeRatio = 3.2;
 // A series that has not settled to this, relative to its value or 1, is near a jump.
 constexpr double kJumpFigure = 1e-2;
+// The first aliasing leaves this share of the tolerance to a function with a known range. The bound on any
+// other is some hundred times its value.
+constexpr double kAliasingShare = 0.03;
+constexpr double kUnboundedAliasingShare = 1e-4;
+// A new damping aims this far below the target with the part of the figure that spoilt the last.
+constexpr double kRetryMargin = 10;
+constexpr int kMostRetries = 3;
+// Less growth lengthens the period without lowering the rounding, and more aliasing leaves the range of
+// doubles.
+constexpr double kLeastGrowth = 1.5;
+constexpr double kMostAddedAliasing = 400;
 
 template <class T>
 std::vector<T> pick(const std::vector<T>& all, const std::vector<int>& which) {
@@ -25,81 +36,58 @@ std::vector<T> pick(const std::vector<T>& all, const std::vector<int>& which) {
   return picked;
 }
 
-SeriesPlan first_plan(const Transform& transform, const std::vector<Request>& requests) {
+Damping first_damping(const Transform& transform, const std::vector<Request>& requests) {
   double aliasing = 0;
   double tolerance = kInfinity;
   for (const Request& request : requests) {
     const Range& range = transform.ranges[request.function];
-    // The bound on a function without a known range is some hundred times its value.
-    const bool bounded = isfinite(range.low) && isfinite(range.high);
-    aliasing = std::max(aliasing, (bounded ? 3.5 : 9.2) - std::log(request.tolerance));
+    const double share =
+        isfinite(range.low) && isfinite(range.high) ? kAliasingShare : kUnboundedAliasingShare;
+    aliasing = std::max(aliasing, -std::log(share * request.tolerance));
     tolerance = std::min(tolerance, request.tolerance);
   }
   return {.aliasing = aliasing, .growth = affordable_growth(tolerance)};
 }
 
-// An oscillation faster than a series' terms leaves no trace in them. Where the bound on its cycles is
-// too many to afford, look at earlier times: a rhythm that is alive now was stronger then, and had
-// made fewer cycles. Each look that is quiet clears the frequencies that its fewest terms do not reach.
-double cycles_alive(const Transform& transform, const SeriesPlan& plan, const Request& first) {
-  constexpr double kStride = 4;
-  constexpr int kMostLooks = 8;
-  constexpr double kCyclesInFewestTerms = 11;
-  constexpr double kCyclesOfALook = kStride * kCyclesInFewestTerms;
-  // What has decayed by more than the aliasing has is covered by the figure for that.
-  const auto bound_at = [&](const Number& time) {
-    return transform.cycles(time.to_double(), plan.aliasing + 1);
-  };
-  const double most = bound_at(first.time);
-  if (most <= std::max(2.5 * kCyclesOfALook, 0.005 / transform.seconds))
-    return most;  // no dearer than looking
-  const auto bound = [&](const Number& at) {
-    return std::min(bound_at(at), (most * at / first.time).to_double());
-  };
-
-  std::vector<Request> all(transform.ranges.size(), first);
-  Number at = first.time;
-  while (bound(at) > 1.5 * kCyclesOfALook) at /= kStride;
-  double cycles = bound(at);
-  for (int quiet_looks = 0; at < first.time; at *= kStride) {
-    for (int f = 0; f < std::ssize(all); ++f) all[f] = {f, at, first.tolerance};
-    const std::vector<SeriesSum> sums =
-        sum_series(transform, all, {plan.aliasing, plan.growth, cycles, /*may_grow=*/false});
-    const bool quiet =
-        std::ranges::all_of(sums, [](const SeriesSum& sum) { return !(sum.coarse_gap > sum.rounding); });
-    quiet_looks = quiet ? quiet_looks + 1 : 0;
-    if (quiet_looks == kMostLooks) return 0;
-    cycles = std::min(bound(at * kStride), quiet ? kCyclesOfALook : kStride * cycles);
-  }
-  return cycles;
+// The damping that would bring this sum's aliasing and rounding within its target, if another would.
+std::optional<Damping> better_damping(const Damping& used, const Request& request, const SeriesSum& sum) {
+  const Number target = request.target(std::max(abs(sum.value) - sum.error(), Number()));
+  if (!(sum.error() > target) || !isfinite(sum.rounding + sum.aliasing)) return std::nullopt;
+  const double excess_aliasing = log(kRetryMargin * sum.aliasing / target).to_double();
+  const double excess_growth = log(kRetryMargin * sum.rounding / target).to_double();
+  const double growth = std::min(used.growth, used.aliasing / 2) - excess_growth;
+  if ((excess_aliasing <= 0 && excess_growth <= 0) || growth < 1 || excess_aliasing > kMostAddedAliasing)
+    return std::nullopt;
+  // A longer period raises the magnitudes and the number of terms, which one more unit of each allows for.
+  return Damping{used.aliasing + (excess_aliasing > 0 ? excess_aliasing + 1 : 0),
+                 std::clamp(growth - 1, std::min(kLeastGrowth, used.growth), used.growth)};
 }
 
-// Sums one series, and again with a longer period for the requests that aliasing or rounding spoilt.
-std::vector<SeriesSum> sum_window(const Transform& transform, const std::vector<Request>& requests) {
-  SeriesPlan plan = first_plan(transform, requests);
-  plan.cycles = cycles_alive(transform, plan, requests.front());
-  std::vector<SeriesSum> sums = sum_series(transform, requests, plan);
-  for (int attempt = 0; attempt < 3; ++attempt) {
-    SeriesPlan next = plan;
+// Sums one series for requests in rising order of time, and again with a longer period for those that
+// aliasing or rounding spoilt.
+std::vector<SeriesSum> sum_together(const Transform& transform, const std::vector<Request>& requests,
+                                    Survey& survey) {
+  const double tolerance = std::ranges::min_element(requests, {}, &Request::tolerance)->tolerance;
+  Damping damping = first_damping(transform, requests);
+  const auto sum = [&](const std::vector<Request>& some) {
+    return sum_series(transform, some, damping, survey.band_at(some.front().time, tolerance, damping));
+  };
+  std::vector<SeriesSum> sums = sum(requests);
+  for (int retry = 0; retry < kMostRetries; ++retry) {
+    const Damping used = damping;
     std::vector<int> again;
-    for (std::size_t i = 0; i < sums.size(); ++i) {
-      const SeriesSum& sum = sums[i];
-      const Number target = requests[i].target(std::max(abs(sum.value) - sum.error(), Number()));
-      if (!(sum.error() > target) || !isfinite(sum.rounding + sum.aliasing)) continue;
-      const double more_aliasing = log(10 * sum.aliasing / target).to_double();
-      const double growth =
-          std::min(plan.growth, plan.aliasing / 2) - log(10 * sum.rounding / target).to_double();
-      if ((more_aliasing <= 0 && growth >= std::min(plan.growth, plan.aliasing / 2)) || growth < 1 ||
-          more_aliasing > 400)
-        continue;
-      next.aliasing = std::max(next.aliasing, plan.aliasing + more_aliasing + (more_aliasing > 0 ? 1 : 0));
-      next.growth = std::min(next.growth, std::max(growth - 1, 1.5));
-      again.push_back(static_cast<int>(i));
+    for (int i = 0; i < std::ssize(sums); ++i) {
+      const std::optional<Damping> better = better_damping(used, requests[i], sums[i]);
+      if (!better) continue;
+      damping = {std::max(damping.aliasing, better->aliasing), std::min(damping.growth, better->growth)};
+      again.push_back(i);
     }
     if (again.empty()) break;
-    plan = next;
-    const std::vector<SeriesSum> better = sum_series(transform, pick(requests, again), plan);
-    for (std::size_t k = 0; k < again.size(); ++k) sums[again[k]] = better[k];
+    const std::vector<SeriesSum> later = sum(pick(requests, again));
+    for (std::size_t k = 0; k < again.size(); ++k) {
+      // A longer period may not afford the terms that an oscillation needs.
+      if (!later[k].may_oscillate || sums[again[k]].may_oscillate) sums[again[k]] = later[k];
+    }
   }
   return sums;
 }
@@ -138,11 +126,14 @@ void smooth_jumps(const Transform& transform, const std::vector<Request>& reques
   std::vector<int> chosen;
   for (std::size_t i = 0; i < results.size(); ++i) {
     const Number scale = std::max(requests[i].unit, abs(results[i].value));
-    if (results[i].unsettled && results[i].error > kJumpFigure * scale) chosen.push_back(static_cast<int>(i));
+    if (results[i].unsettled && !results[i].may_oscillate && results[i].error > kJumpFigure * scale)
+      chosen.push_back(static_cast<int>(i));
   }
   if (chosen.empty()) return;
-  const double affordable_nodes = 1 / (transform.seconds * chosen.size());
-  const int order = affordable_nodes > 500 ? 1001 : 201;
+  // A kernel has half as many nodes as its order. The finer one is taken if that costs less than a second.
+  constexpr int kFineOrder = 1001;
+  constexpr int kCoarseOrder = 201;
+  const int order = transform.seconds * chosen.size() * kFineOrder < 2 ? kFineOrder : kCoarseOrder;
   const std::vector<Approximation> before = results;
   replace_by_rule(
       transform, requests, chosen, [order](const Number& time, double) { return cme_rule(order, time); },
@@ -156,16 +147,18 @@ std::vector<Approximation> invert_by_series(const Transform& transform,
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, {}, [&](int i) -> const Number& { return requests[i].time; });
   std::vector<Approximation> results(requests.size());
+  Survey survey(transform);
   for (auto first = order.begin(); first != order.end();) {
     const Number last_time = kSharedTimeRatio * requests[*first].time;
     const auto end = std::find_if(first, order.end(), [&](int i) { return requests[i].time > last_time; });
-    const std::vector<SeriesSum> sums = sum_window(transform, pick(requests, {first, end}));
+    const std::vector<SeriesSum> sums = sum_together(transform, pick(requests, {first, end}), survey);
     for (const SeriesSum& sum : sums) {
       const Request& request = requests[*first];
-      const bool is_noise = sum.truncation <= 4 * sum.rounding;
+      const bool is_noise = beyond_noise(sum) <= 2 * sum.rounding;
       Approximation& result = results[*first++];
-      result = {sum.value, sum.error(), is_noise ? sum.rounding + sum.truncation : sum.rounding,
-                !is_noise && sum.error() > request.target(sum.value), 1.0 * sum.terms};
+      const bool unsettled = !is_noise && sum.error() > request.target(sum.value);
+      result = {sum.value, sum.error(),     is_noise ? sum.rounding + sum.truncation : sum.rounding,
+                unsettled, 1.0 * sum.terms, unsettled && sum.may_oscillate};
       confine(result, transform.ranges[request.function]);
     }
   }
@@ -203,6 +196,9 @@ Rule rule_of(const ir::Method& method, const Number& time, double tolerance) {
 
 std::vector<Approximation> invert(const Transform& transform, const std::vector<Request>& requests,
                                   const ir::Method& method) {
+  for (const Request& request : requests)
+    check(request.function < std::ssize(transform.ranges) && request.tolerance > 0,
+          "a request is for a function");
   std::vector<Approximation> results = invert_to_tolerance(transform, requests);
   if (method.kind == ir::Method::Kind::Auto) return results;
   std::vector<int> all(requests.size());

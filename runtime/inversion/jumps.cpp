@@ -3,6 +3,9 @@
 namespace qmod::inversion {
 namespace {
 
+// A jump's height is exp(-rate time), with an exponent of at most some hundreds that is rounded itself.
+constexpr double kHeightUnits = 1000;
+
 Number total_height(const std::vector<Jump>& jumps) {
   Number total;
   for (const Jump& jump : jumps) total += abs(jump.after);
@@ -23,7 +26,7 @@ Transform without_jumps(const Transform& transform) {
     std::vector<ComplexNumber> values = transform.evaluate(s, perturbed);
     for (std::size_t f = 0; f < transform.jumps.size(); ++f) {
       for (const Jump& jump : transform.jumps[f]) {
-        const Number time = perturbed ? jump.time + jump.blur / 4 : jump.time;
+        const Number time = perturbed ? jump.time + jump.blur / 4 : jump.time;  // two units
         values[f] -= exp(s * -time) * (jump.impulse + jump.after / s);
       }
     }
@@ -42,7 +45,7 @@ void restore_jumps(const std::vector<Jump>& jumps, const Number& time, Approxima
     const bool is_now = abs(time - jump.time) <= jump.blur;
     const Number height = is_now ? jump.during : time > jump.time ? jump.after : 0;
     result.value += height;
-    result.error += 1000 * Number::epsilon() * abs(height);
+    result.error += kHeightUnits * Number::epsilon() * abs(height);
     if (is_now && !jump.impulse.is_zero()) {
       result.error = kInfinity;  // an atom has no density
       result.unsettled = true;

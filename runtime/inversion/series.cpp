@@ -1,230 +1,201 @@
 #include "runtime/inversion/series.h"
 
-#include <numbers>
-
-#include "runtime/base/support/interrupt.h"
-#include "runtime/inversion/sampling.h"
+#include <map>
+#include <numeric>
 
 namespace qmod::inversion {
 namespace {
 
-// A series stops growing at this much work or memory, but may always have kAlwaysAffordable terms.
-constexpr double kBudgetSeconds = 1.5;
-constexpr double kMostSamples = 8e6;
-constexpr int kMostTerms = 1 << 16;
-constexpr int kAlwaysAffordable = 320;
-// An oscillation shows if it lies in the lower 70% of the terms.
-constexpr double kTermsPerCycle = 1.4;
-// Rounding is measured at these terms. The first ones are the largest and the worst conditioned.
-constexpr int kNoiseTerms[] = {1, 2};
-
-// Sums run on plain doubles where those are the working precision.
-Complex as(const ComplexNumber& z, Complex /*type*/) { return z.to_complex(); }
-const ComplexNumber& as(const ComplexNumber& z, const ComplexNumber& /*type*/) { return z; }
-
-// The window is the running sum of a bump exp(sharpness (sqrt(1 - x^2) - 1)) over the last `span` terms. Its
-// spectrum is the kernel that h is smoothed with, and is below exp(-sharpness) beyond a distance of
-// (sharpness / span) period / pi: so only singularities nearer than that to t disturb the sum.
-template <class T>
-struct Window {
-  std::vector<T> taper;
-  std::vector<T> bump;   // of sum 1
-  std::vector<T> slope;  // the bump times x, in standard deviations
-
-  int centre;  // of the bump
-
-  Window(int terms, int span, double sharpness)
-      : taper(terms), bump(terms), slope(terms), centre(terms - span / 2) {
-    std::vector<Number> heights(terms);
-    const auto position = [=](int k) { return Number(2 * (k - terms) + span) / span; };
-    Number total;
-    for (int k = terms - span + 1; k < terms; ++k)
-      total += heights[k] = exp(sharpness * (sqrt(1 - position(k) * position(k)) - 1));
-    Number above;
-    for (int k = terms - 1; k > 0; --k) {
-      const Number share = heights[k] / total;
-      bump[k] = as(share, T());
-      slope[k] = as(share * position(k) * std::sqrt(sharpness), T());
-      taper[k] = as(above += share, T());
-    }
-    taper[0] = T(0.5);
-  }
+// How far a series may grow, in modelled CPU time and in terms.
+struct Budget {
+  double seconds;
+  double terms;
 };
+// Near a kink more terms gain digits slowly, so they are worth only a short wait.
+constexpr Budget kForDigits = {1.5, 0x1p16};
+// An oscillation that is not resolved leaves no digits at all.
+constexpr Budget kForOscillation = {60, 0x1p20};
+constexpr double kMostSamples = 8e6;  // 128 MB
+// However large the model, a series may have this many terms, and four times its fewest.
+constexpr int kAlwaysAffordable = 320;
+// A long taper is flat over its first seventh only, so an oscillation that just shows needs five times the
+// terms.
+constexpr double kTermsToResolve = 5;
+// The window may be this much sharper than the jump at time 0 demands, once there are terms for it.
+constexpr double kSpareSharpness = 8;
+// A figure that grew by this factor on the last step is that of a spike.
+constexpr double kRisingFigure = 1.1;
+// Watching the witness may take this many products for one window: about a tenth of a second.
+constexpr double kMostWatching = 2e7;
 
 template <class T>
 class Series {
  public:
-  Series(const Transform& transform, std::span<const Request> requests, const SeriesPlan& plan)
-      : transform_(transform), requests_(requests), plan_(plan), noise_(transform.ranges.size()) {
-    const auto [first, last] = std::ranges::minmax_element(requests, {}, &Request::time);
+  Series(const Transform& transform, std::span<const Request> requests, const Damping& damping,
+         const Band& band)
+      : transform_(transform),
+        requests_(requests),
+        band_(band),
+        first_time_(std::ranges::min_element(requests, {}, &Request::time)->time),
+        terms_(transform, damping, std::ranges::max_element(requests, {}, &Request::time)->time),
+        share_((first_time_ / terms_.period()).to_double()),
+        sums_(requests.size()),
+        open_(requests.size()) {
+    std::iota(open_.begin(), open_.end(), 0);
+    find_peaks();
     const double tolerance = std::ranges::min_element(requests, {}, &Request::tolerance)->tolerance;
-    last_time_ = last->time;
-    period_ = last_time_ * std::max(2.0, plan.aliasing / plan.growth);
-    damping_ = plan.aliasing / period_;
-    step_ = 2 * Number::pi() / period_;
-    const double share = (first->time / period_).to_double();
-    half_angle_ = std::numbers::pi * share;
-    // The window must hide the jump at time 0, grown by the damping. Fitted on smooth queues.
-    const auto sharpness = [&](double growth) { return -std::log(tolerance) + 7 + 1.75 * growth; };
-    sharpness_ = sharpness((damping_ * last_time_).to_double()) + 8;
-    fewest_terms_ = static_cast<int>(sharpness(plan.aliasing * share) / half_angle_) + 3;
-    wanted_terms_ = kTermsPerCycle * plan.cycles / share;
-    const double summing_seconds = requests.size() * (std::is_same_v<T, Complex> ? 3e-8 : 5e-6);
-    const double affordable = std::min({kBudgetSeconds / (transform.seconds + summing_seconds),
-                                        kMostSamples / noise_.size(), static_cast<double>(kMostTerms)});
-    most_terms_ = std::max({static_cast<int>(affordable), kAlwaysAffordable, 4 * fewest_terms_});
+    fewest_ = static_cast<int>(sharpness_for(tolerance, damping.aliasing * share_) / half_angle()) + 3;
+    const double narrowest = std::max(1.0, *std::ranges::max_element(peak_terms_) / fewest_);
+    sharpness_ = sharpness_for(tolerance / narrowest, std::min(damping.growth, damping.aliasing / 2)) +
+                 kSpareSharpness;
+    alive_ = std::ceil(band.dead / share_);
+    least_ = terms_to_see(band.least);
+    enough_ = terms_to_see(band.enough);
+    ordinary_ = std::max({affordable(kForDigits), kAlwaysAffordable, 4 * fewest_});
+    patient_ = std::max(ordinary_, affordable(kForOscillation));
   }
 
   std::vector<SeriesSum> run() {
-    int terms = static_cast<int>(std::clamp<double>(wanted_terms_, fewest_terms_, most_terms_));
-    sample(terms);
-    std::vector<int> open(requests_.size());
-    for (std::size_t i = 0; i < open.size(); ++i) open[i] = static_cast<int>(i);
-    std::vector<SeriesSum> sums(requests_.size());
-    sum(open, terms, terms, sums);
-    if (!plan_.may_grow) {
-      measure_coarse_gaps(open, sums);
-      return sums;
+    const bool is_hopeless = least_ > patient_;
+    if (is_hopeless) least_ = enough_ = 0;
+    int terms = static_cast<int>(std::max<double>(least_, fewest_));
+    allow_for(least_);
+    sum_open(terms);
+    while (!open_.empty()) {
+      if (std::ranges::any_of(open_, [&](int i) { return sums_[i].may_oscillate; })) allow_for(terms);
+      if (terms >= most_) break;
+      terms = more_than(terms);
+      // A short taper passes more of a smooth function, and any rhythm lies below the fewest terms.
+      if (terms < 2 * fewest_ && least_ <= fewest_) sum_open(terms, fewest_);
+      sum_open(terms);
     }
-    while (true) {
-      std::erase_if(open, [&](int i) { return is_final(requests_[i], sums[i]); });
-      if (open.empty() || terms == most_terms_) break;
-      // A smooth function that just missed needs few more terms.
-      const bool is_early = terms < 1.6 * fewest_terms_;
-      terms += is_early ? terms / 14 * 2 : terms / 2;
-      if (terms > 0.85 * most_terms_) terms = most_terms_;
-      sample(terms);
-      if (terms < 2 * fewest_terms_ && wanted_terms_ <= fewest_terms_) {
-        // A short taper passes more of a smooth function. It could miss a rhythm, but there is none.
-        sum(open, terms, fewest_terms_, sums);
-        std::erase_if(open, [&](int i) { return is_final(requests_[i], sums[i]); });
-      }
-      sum(open, terms, terms, sums);
+    for (SeriesSum& sum : sums_) {
+      if (is_hopeless) sum.truncation = kInfinity;
+      sum.may_oscillate = sum.may_oscillate || is_hopeless;
     }
-    if (wanted_terms_ > most_terms_) {
-      for (SeriesSum& unseen : sums) unseen.truncation = kInfinity;
-    }
-    return sums;
+    return std::move(sums_);
   }
 
  private:
-  ComplexNumber point(int k) const { return {damping_, step_ * k}; }
+  double half_angle() const { return std::numbers::pi * share_; }
 
-  // Evaluates the terms that are missing. The first call also measures rounding and magnitudes.
-  void sample(int terms) {
-    const int functions = static_cast<int>(noise_.size());
-    const int known = static_cast<int>(samples_.size() / functions);
-    samples_.resize(static_cast<std::size_t>(terms) * functions);
-    constexpr int kProbes = std::size(kNoiseTerms);
-    const int extra = known == 0 ? kProbes + 1 : 0;
-    std::vector<ComplexNumber> perturbed[kProbes];
-    run_evaluations(transform_, extra + terms - known, [&](int task) {
-      if (task >= extra) {
-        const std::size_t k = known + task - extra;
-        const std::vector<ComplexNumber> values = transform_.evaluate(point(k), false);
-        for (int f = 0; f < functions; ++f) samples_[k * functions + f] = as(values[f], T());
-      } else if (task == 0) {
-        magnitudes_ = transform_.magnitudes(period_ + last_time_);
-      } else {
-        perturbed[task - 1] = transform_.evaluate(point(kNoiseTerms[task - 1]), true);
-      }
-    });
-    for (int probe = 0; probe + 1 < extra; ++probe) {
-      const int k = kNoiseTerms[probe];
-      for (int f = 0; f < functions; ++f) {
-        noise_[f].observe(point(k), ComplexNumber(samples_[k * functions + f]), perturbed[probe][f]);
-      }
-    }
+  // Under a long taper; or under a short one, where that can lie wholly above what is alive.
+  double terms_to_see(double cycles) const {
+    return std::ceil(std::min(kTermsPerCycle * cycles / share_, alive_ + fewest_));
   }
 
-  void sum(const std::vector<int>& which, int terms, int span, std::vector<SeriesSum>& sums) const {
-    const Window<T> window(terms, span, std::min(sharpness_, span * half_angle_));
-    const double damping_in_steps = (damping_ / step_).to_double();
-    double squares = 0;
-    for (int k = 0; k < terms; ++k) {
-      squares += std::norm(as(ComplexNumber(window.taper[k]), Complex())) /
-                 (1.0 * k * k + damping_in_steps * damping_in_steps);
-    }
-    const Number weight_norm = std::sqrt(squares) / std::numbers::pi;
-    const Number leak = 1.1 * exp(Number(-plan_.aliasing));
-    for (const int i : which) {
-      check_interrupt();
+  int affordable(const Budget& budget) const {
+    const double summing_seconds =
+        static_cast<double>(requests_.size()) * (std::is_same_v<T, Complex> ? 3e-8 : 5e-6);
+    return static_cast<int>(
+        std::min({budget.seconds / (transform_.seconds + summing_seconds),
+                  kMostSamples / static_cast<double>(transform_.ranges.size()), budget.terms}));
+  }
+
+  // Lets the series grow until it resolves an oscillation that shows in this many terms.
+  void allow_for(double terms) {
+    most_ =
+        std::max(most_, static_cast<int>(std::clamp<double>(kTermsToResolve * terms, ordinary_, patient_)));
+  }
+
+  // A smooth function that just missed needs a seventh more, in pairs for the threads. Others get half again.
+  int more_than(int terms) const {
+    const int next = terms + (5 * terms < 8 * fewest_ ? std::max(terms / 14, 1) * 2 : terms / 2);
+    if (terms < alive_ + fewest_ && alive_ + fewest_ <= std::min(next, most_))
+      return static_cast<int>(alive_) + fewest_;
+    return next + next / 6 > most_ ? most_ : next;
+  }
+
+  void find_peaks() {
+    peak_terms_.resize(transform_.ranges.size());
+    if (!transform_.spectrum.peak_cycles) return;
+    peak_terms_ = transform_.spectrum.peak_cycles(first_time_.to_double(), band_.decay);
+    for (double& terms : peak_terms_) terms /= share_;
+  }
+
+  // Sums the open requests, and closes those that more terms would not help.
+  void sum_open(int terms, int span = 0) {
+    if (open_.empty()) return;
+    if (span == 0) span = terms >= alive_ + fewest_ ? terms - static_cast<int>(alive_) : terms;
+    terms_.extend({terms, span, std::min(sharpness_, span * half_angle())});
+    watched_.clear();
+    for (const int i : open_) {
       const Request& request = requests_[i];
-      const T turn = as(polar(1, step_ * request.time), T());
-      T phase(1.0);
-      T tapered{};
-      T middle{};
-      T tilt{};
-      const T* sample = samples_.data() + request.function;
-      for (int k = 0; k < terms; ++k, sample += noise_.size(), phase *= turn) {
-        const T term = phase * *sample;
-        tapered += term * window.taper[k];
-        middle += term * window.bump[k];
-        tilt += term * window.slope[k];
+      SeriesSum next = terms_.sum(request.function, request.time, peak_terms_[request.function]);
+      const bool is_rising = terms == most_ && sums_[i].terms > 0 &&
+                             next.truncation > kAboveNoise * next.rounding &&
+                             next.truncation > kRisingFigure * sums_[i].truncation;
+      if (is_rising) next.truncation *= kSpikeFactor;
+      if (terms < enough_) {
+        const Number unseen = witness_before(request.time) * terms_.magnitude(request.function);
+        next.may_oscillate = 2 * unseen > request.target(next.value);
+        if (unseen > 0) next.truncation += unseen;
       }
-      const Number growth = exp(damping_ * request.time);
-      const Number scale = 2 * growth / period_;
-      const Number& magnitude = magnitudes_[request.function];
-      SeriesSum next{.value = scale * ComplexNumber(tapered).re,
-                     .aliasing = leak * magnitude,
-                     .rounding = growth * (noise_[request.function].in_sum(weight_norm) +
-                                           transform_.dropped_share * magnitude),
-                     .terms = terms};
-      next.truncation = truncation(scale * abs(ComplexNumber(middle)), scale * abs(ComplexNumber(tilt)),
-                                   window.centre, next, sums[i]);
-      sums[i] = std::move(next);
+      sums_[i] = std::move(next);
     }
+    std::erase_if(open_, [&](int i) { return is_final(requests_[i], sums_[i]); });
   }
 
-  // `middle` is the size of the terms around k = centre, of which only what comes from near t is
-  // left. If that falls as k^-p the rest of the series is middle k / (p - 1), and at a jump (p = 1) the
-  // error is pi middle k / 2 to either side. `tilt` stands in where `middle` happens to cancel.
-  Number truncation(const Number& middle, const Number& tilt, int centre, const SeriesSum& now,
-                    const SeriesSum& before) const {
-    const Number figure = 4 * centre * (middle + tilt / 2);
-    // Terms that do not fall are those of a spike narrower than the kernel, whose height is unknown.
-    const bool flat = tilt < 0.08 * middle && figure > 10 * now.rounding;
-    const bool rising = now.terms == most_terms_ && before.terms > 0 && figure > 1.1 * before.truncation &&
-                        figure > 10 * now.rounding;
-    return flat || rising ? 1e6 * figure : figure;
+  // The most that the witness fails to converge by, over the times at which an oscillation too fast for these
+  // terms could have begun and still be alive at `time`.
+  Number witness_before(const Number& time) {
+    const Spectrum& spectrum = transform_.spectrum;
+    const int terms = terms_.window().terms();
+    const double frequency = (terms / kTermsPerCycle / terms_.period()).to_double();
+    const Number earliest = std::max(time - spectrum.lifetime(frequency, band_.decay),
+                                     band_.is_surveyed ? first_time_ : first_time_ / 2);
+    const Number step = terms_.window().kernel_width * terms_.period();
+    const auto index = [&](const Number& at) {
+      return static_cast<int>(round((at - first_time_) / step).to_double());
+    };
+    const int first = index(earliest);
+    const int last = index(time);
+    if (1.0 * (last - first) * terms > kMostWatching) return kInfinity;
+    Number most;
+    for (int k = first; k <= last; ++k) {
+      const auto [entry, is_new] = watched_.try_emplace(k);
+      if (is_new) entry->second = beyond_noise(terms_.sum(spectrum.witness, first_time_ + k * step));
+      most = std::max(most, entry->second);
+    }
+    return spectrum.witness_gain * most;
   }
 
-  bool is_final(const Request& request, const SeriesSum& sum) const {
+  static bool is_final(const Request& request, const SeriesSum& sum) {
     if (!isfinite(sum.value + sum.rounding)) return true;
-    const Number target = request.target(sum.value);
     const bool needs_new_plan = sum.aliasing > request.target(abs(sum.value) + sum.truncation);
-    return sum.error() <= target || sum.truncation <= 2 * (sum.rounding + sum.aliasing) || needs_new_plan;
-  }
-
-  void measure_coarse_gaps(const std::vector<int>& all, std::vector<SeriesSum>& sums) const {
-    std::vector<SeriesSum> coarse(sums.size());
-    sum(all, fewest_terms_, fewest_terms_, coarse);
-    for (const int i : all) sums[i].coarse_gap = abs(coarse[i].value - sums[i].value) - coarse[i].error();
+    return sum.error() <= request.target(sum.value) || sum.truncation <= 2 * (sum.rounding + sum.aliasing) ||
+           needs_new_plan;
   }
 
   const Transform& transform_;
   std::span<const Request> requests_;
-  const SeriesPlan& plan_;
-  Number last_time_;
-  Number period_;
-  Number damping_;
-  Number step_;
-  double half_angle_ = 0;  // pi t / period, at the first time
+  const Band& band_;
+  Number first_time_;
+  Terms<T> terms_;
+  double share_;  // of the period, that the first time is
   double sharpness_ = 0;
-  int fewest_terms_ = 0;
-  double wanted_terms_ = 0;
-  int most_terms_ = 0;
-  std::vector<T> samples_;  // a row of functions for each term
-  std::vector<Noise> noise_;
-  std::vector<Number> magnitudes_;
+
+  // Numbers of terms.
+  int fewest_ = 0;     // that hide the jump at time 0
+  double least_ = 0;   // that reach Band::least
+  double enough_ = 0;  // and Band::enough
+  double alive_ = 0;   // that lie below Band::dead
+  int ordinary_ = 0;   // that each budget pays for
+  int patient_ = 0;
+  int most_ = 0;                    // that the series may have, by what it has seen so far
+  std::vector<double> peak_terms_;  // by function
+
+  std::vector<SeriesSum> sums_;
+  std::vector<int> open_;
+  std::map<int, Number> watched_;  // the witness under the present window, by steps from the first time
 };
 
 }  // namespace
 
 std::vector<SeriesSum> sum_series(const Transform& transform, std::span<const Request> requests,
-                                  const SeriesPlan& plan) {
-  if (working_bits() > kDoubleBits) return Series<ComplexNumber>(transform, requests, plan).run();
-  return Series<Complex>(transform, requests, plan).run();
+                                  const Damping& damping, const Band& band) {
+  if (working_bits() > kDoubleBits) return Series<ComplexNumber>(transform, requests, damping, band).run();
+  return Series<Complex>(transform, requests, damping, band).run();
 }
 
 }  // namespace qmod::inversion

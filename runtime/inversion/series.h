@@ -1,35 +1,25 @@
-// The Fourier series of exp(-damping t) h(t) over one period, summed under a smooth window:
-//   h(t) ~ (2 / period) Re sum_k c_k exp(s_k t) F(s_k),   s_k = damping + 2 pi i k / period.
-// One set of points serves every function and every time in the first half of the period.
+// Sums a series (see terms.h) with as many terms as its requests need.
 #pragma once
 
 #include <span>
 
-#include "runtime/inversion/transform.h"
+#include "runtime/inversion/terms.h"
 
 namespace qmod::inversion {
 
-struct SeriesPlan {
-  // Exponents: later periods leak in with the factor exp(-aliasing), and at the last time rounding
-  // errors grow by exp(growth). Less of either takes a longer period, and so more terms.
-  double aliasing = 0;
-  double growth = 0;
-  double cycles = 0;     // of the fastest oscillation to look for, by the first time
-  bool may_grow = true;  // whether to add terms until the tolerance is met
-};
+// An oscillation shows in a sum's figure if it lies in the lower 70% of the terms.
+inline constexpr double kTermsPerCycle = 1.4;
 
-struct SeriesSum {
-  Number value;
-  Number truncation;
-  Number aliasing;
-  Number rounding;
-  Number coarse_gap;  // how far the sum of the fewest terms lies outside its own figure
-  int terms = 0;
-
-  Number error() const { return truncation + aliasing + rounding; }
+// What is known about oscillation at a series' first time. Frequencies count cycles up to that time.
+struct Band {
+  double least = 0;          // the series must look this far
+  double enough = 0;         // Transform::cycles. Short of it, the witness must converge too
+  double dead = kInfinity;   // nothing at all is left above it
+  double decay = 0;          // "nothing" is exp(-decay) of a function's magnitude
+  bool is_surveyed = false;  // the witness has been quiet up to the first time
 };
 
 std::vector<SeriesSum> sum_series(const Transform& transform, std::span<const Request> requests,
-                                  const SeriesPlan& plan);
+                                  const Damping& damping, const Band& band);
 
 }  // namespace qmod::inversion

@@ -20,6 +20,25 @@ struct Jump {
   Number impulse;  // the area of a spike there
 };
 
+// What more is known about the fast changes in a transform's functions. Any part may be missing. A frequency
+// is given by the cycles that it completes up to `time`, and is dead when it has decayed by exp(-decay).
+struct Spectrum {
+  // Above this all is dead: not only oscillations, but also kinks and peaks.
+  std::function<double(double time, double decay)> live_cycles;
+  // For each function, how far up the spectrum of its narrowest possible peak reaches; or 0.
+  std::function<std::vector<double>(double time, double decay)> peak_cycles;
+
+  // The witness is a function that gives random weights to the parts of the state space. Fast motion through
+  // those parts is noise in it, at all frequencies, so that its series does not converge. So is the onset of
+  // a loop. Its magnitude is 1.
+  static constexpr int kNoWitness = -1;
+  int witness = kNoWitness;
+  double witness_gain = 1;  // how much stronger than its noise in the witness an oscillation may be
+  // With a witness: how long an oscillation of this many cycles per unit of time can outlive its onset. It
+  // does not rise with the frequency.
+  std::function<double(double frequency, double decay)> lifetime;
+};
+
 // Several functions whose transforms come from one evaluation.
 struct Transform {
   std::vector<Range> ranges;  // one for each function
@@ -30,6 +49,7 @@ struct Transform {
   std::function<std::vector<Number>(const Number& time)> magnitudes;
   // The most cycles that an oscillation can complete by `time` without decaying by exp(-decay).
   std::function<double(double time, double decay)> cycles;
+  Spectrum spectrum;
   std::vector<std::vector<Jump>> jumps;  // those that are known, for each function; or empty
   bool may_jump = false;                 // elsewhere too
   double dropped_share = 0;              // of a function's magnitude, that an evaluation may leave out

@@ -1,7 +1,6 @@
 #include "runtime/laplace/model_transform.h"
 
 #include <mutex>
-#include <numbers>
 
 #include "runtime/laplace/cost.h"
 #include "runtime/laplace/model_edits.h"
@@ -19,6 +18,16 @@ namespace {
 // Enough to change every rounding. The inversion multiplies the effect by thousands, and so also
 // covers inputs that are that many units off.
 constexpr int kPerturbationUnits = 2;
+
+// How far a function is taken to exceed its mean over a few periods of the series. These are estimates:
+// moments of the level vary slowly, and a density may peak.
+constexpr double kMomentOverMean = 10;
+constexpr double kDensityOverMean = 1000;
+// Beyond the paths' reach a density reads 0, which is no bound. So it has at least this size, and this mass.
+constexpr double kLeastDensity = 1e-3;
+constexpr double kUnseenMass = 1e-10;
+// A jump below this share of the tolerance stays in the transform: even a million of them cannot spoil a sum.
+constexpr double kNegligibleJump = 1e-6;
 
 struct EarlierFunction {
   static auto key(const ir::Piece& piece) {
@@ -87,16 +96,16 @@ class Functions {
     return values;
   }
 
-  // s F(s) at s = 1 / time is a mean over times around it. Moments of the level vary slowly, so ten
-  // times their mean bounds them; a density may peak, and gets a thousand.
+  // s F(s) at s = 1 / time is a mean over times around it.
   std::vector<Number> magnitudes(const Number& time) const {
     const bool needs_solve = degree_ > 0 || std::ranges::any_of(shapes_, &Shape::is_density);
     const std::vector<ComplexNumber> values = needs_solve ? plain_(1 / time) : std::vector<ComplexNumber>();
     std::vector<Number> moments = {1};
     for (int power = 1; power <= degree_; ++power) {
       const Number below_zero = 2 * pow(depth_, power);
-      moments.push_back(std::min(10 * abs(values[shapes_.size() + power - 1]) / time + below_zero,
-                                 pow(std::max(depth_, height_), power)));
+      moments.push_back(
+          std::min(kMomentOverMean * abs(values[shapes_.size() + power - 1]) / time + below_zero,
+                   pow(std::max(depth_, height_), power)));
     }
     std::vector<Number> bounds;
     for (std::size_t f = 0; f < shapes_.size(); ++f) {
@@ -104,8 +113,8 @@ class Functions {
       for (std::size_t power = 0; power < shapes_[f].coefficients.size(); ++power) {
         bound += shapes_[f].coefficients[power] * moments[power];
       }
-      // Beyond the paths' reach a density reads 0, which is no bound.
-      if (shapes_[f].is_density) bound = 1000 * abs(values[f]) / time + 1e-3 + 1e-10 / time;
+      if (shapes_[f].is_density)
+        bound = (kDensityOverMean * abs(values[f]) + kUnseenMass) / time + kLeastDensity;
       bounds.push_back(integrated_[f] ? bound * time : bound);
     }
     return bounds;
@@ -123,19 +132,14 @@ class Functions {
   solver::Solver perturbed_;  // made on a worker, while the others already solve
 };
 
-// A function that tells the phases apart, so that a rhythm shows even before it reaches what is asked.
-ir::Atom rhythm_witness(const ir::Atom& asked, int phases) {
-  ir::Vector weights(phases);
-  for (int i = 0; i < phases; ++i) weights[i] = std::fmod((i + 1.0) * (i + 1.0) * std::numbers::phi, 1.0);
-  return {.time = asked.time, .pieces = {{.coefficients = {std::move(weights)}}}};
-}
-
-// Those near enough to the times asked for to disturb a series, and large enough to matter.
+// Those that are large enough to matter, from half the first time to three times the last. A series hides
+// those further off together with the jump at time 0.
 std::vector<std::vector<inversion::Jump>> nearby_jumps(const Batch& batch, const std::vector<Asked>& asked,
                                                        const std::vector<const ir::Atom*>& functions) {
   if (asked.front().atom->time.random) return {};
-  const StraightPaths paths(batch.model, batch.start,
-                            1e-6 * std::ranges::min_element(asked, {}, &Asked::tolerance)->tolerance);
+  const StraightPaths paths(
+      batch.model, batch.start,
+      kNegligibleJump * std::ranges::min_element(asked, {}, &Asked::tolerance)->tolerance);
   const auto time_of = [](const Asked& one) -> const Number& { return one.atom->time.value; };
   const Number latest = 3 * time_of(*std::ranges::max_element(asked, {}, time_of));
   std::vector<std::vector<inversion::Jump>> jumps;
@@ -160,18 +164,23 @@ ModelTransform transform_of(const Batch& batch, const std::vector<Asked>& asked)
     distinct.push_back(one.atom);
     transform.ranges.push_back(route::range_of(*one.atom, batch.model));
   }
-  transform.cycles = cycle_bound(batch.model);
-  const ir::Atom witness = rhythm_witness(*distinct.front(), most_phases(batch.model));
-  if (transform.cycles(kInfinity, 1) > 0) {
+  transform.jumps = nearby_jumps(batch, asked, distinct);
+  ir::Atom witness;
+  if (!asked.front().atom->time.random) {
+    Oscillation oscillation = oscillation_of(batch.model, *batch.start, distinct);
+    transform.cycles = std::move(oscillation.cycles);
+    transform.spectrum = std::move(oscillation.spectrum);
+    witness.pieces = std::move(oscillation.witness);
+  }
+  if (!witness.pieces.empty()) {
     distinct.push_back(&witness);
-    transform.ranges.push_back({0, 1});
+    transform.ranges.push_back({-1, 1});
   }
   const auto functions = std::make_shared<Functions>(distinct, batch);
   transform.evaluate = [functions](const ComplexNumber& s, bool is_perturbed) {
     return functions->evaluate(s, is_perturbed);
   };
   transform.magnitudes = [functions](const Number& time) { return functions->magnitudes(time); };
-  transform.jumps = nearby_jumps(batch, asked, distinct);
   transform.may_jump = is_fluid(batch.model);
   transform.dropped_share = solver::kDroppedShare * Number::epsilon().to_double();
   const double reading_seconds =

@@ -1,14 +1,23 @@
-// How long a model can keep a rhythm. A series must have terms up to the frequency of any oscillation
-// that is still alive, or it settles on the wrong value without a sign.
+// How fast a model's measures can change in time. docs/methods.md gives the arguments in full.
+//
+// A measure oscillates for one of two reasons. In transport, mass that keeps together passes states that
+// repeat: regimes, the cuts of an event, or phases in a row. In a loop, it comes round to the same states
+// again.
 #pragma once
 
-#include <functional>
-
-#include "runtime/base/ir/model.h"
+#include "runtime/base/ir/query.h"
+#include "runtime/inversion/transform.h"
 
 namespace qmod::laplace {
 
-// As Transform::cycles.
-std::function<double(double time, double decay)> cycle_bound(const ir::Model& model);
+struct Oscillation {
+  std::function<double(double time, double decay)> cycles;  // as Transform::cycles
+  inversion::Spectrum spectrum;                             // its witness is the function after the atoms
+  std::vector<ir::Piece> witness;                           // empty if there is none
+};
+
+// For atoms that share their targets.
+Oscillation oscillation_of(const ir::Model& model, const ir::Start& start,
+                           const std::vector<const ir::Atom*>& atoms);
 
 }  // namespace qmod::laplace

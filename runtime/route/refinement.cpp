@@ -15,11 +15,24 @@
 namespace qmod::route {
 namespace {
 
+// Enough to double the bits up to kMostBits, with a tighter tolerance in between.
 constexpr int kMostPasses = 8;
 // MPFR is a thousand times slower. Unless the tolerance itself demands it, a value is worth this much
-// work for each digit that it lacks, up to eight.
+// work for each digit that it lacks.
 constexpr double kSecondsPerDigit = 15;
-constexpr double kLeastAtomTolerance = 1e-150;
+constexpr double kFewestLackingDigits = 0.3;
+constexpr double kMostLackingDigits = 8;
+// Figures are estimates that hold once a sum has begun to converge, so an atom gets two digits at least.
+constexpr double kLoosestAtomTolerance = 1e-2;
+constexpr double kLeastAtomTolerance = 1e-150;  // its square is still a double
+// Differences and ratios magnify errors. This margin on their atoms usually saves a second pass.
+constexpr double kFormulaMargin = 16;
+// A second pass aims this far below what would just do.
+constexpr double kSecondPassMargin = 4;
+// A tighter tolerance lengthens a series' period, which lowers its rounding by up to this factor.
+constexpr double kRoundingGainInDoubles = 1e4;
+// A model whose solve takes longer than this fills the threads, and the memory, by itself.
+constexpr double kSmallModelSeconds = 0.01;
 
 struct AtomState {
   double tolerance = 0;
@@ -83,13 +96,13 @@ class Run {
   }
 
   static void prepare(const ir::Row& row, RowState& state) {
-    state.atoms.assign(row.atoms.size(), {.tolerance = std::min(row.tolerance, 1e-2)});
+    const double tolerance = std::min(row.tolerance, kLoosestAtomTolerance);
+    state.atoms.assign(row.atoms.size(), {.tolerance = tolerance});
     for (const ir::Measure& measure : row.measures) {
       std::vector<int> atoms;
       collect_atoms(measure, atoms);
-      // Differences and ratios magnify errors; a margin now usually saves a second pass.
       for (const int atom : atoms) {
-        if (atoms.size() > 1) state.atoms[atom].tolerance = std::min(row.tolerance, 1e-2) / 16;
+        if (atoms.size() > 1) state.atoms[atom].tolerance = tolerance / kFormulaMargin;
       }
     }
     state.bits = first_bits(row.tolerance);
@@ -116,9 +129,8 @@ class Run {
       solve_batch(inputs, batches[b], count == 1 ? job_.progress : Progress(), diagnostics[b]);
       if (job_.progress && count > 1) job_.progress(static_cast<double>(++done) / count);
     };
-    // Large models fill the threads, and the memory, by themselves.
-    const bool are_small =
-        count > 0 && solver_.evaluation_seconds(*row_of(query, rows.front()).model, kDoubleBits) < 0.01;
+    const bool are_small = count > 0 && solver_.evaluation_seconds(*row_of(query, rows.front()).model,
+                                                                   kDoubleBits) < kSmallModelSeconds;
     parallel_for(count, solve_one, are_small ? count : 1);
     for (const std::vector<Diagnostic>& found : diagnostics) {
       for (const Diagnostic& diagnostic : found) add_once(result_.diagnostics, diagnostic);
@@ -170,15 +182,17 @@ class Run {
     const double error = (answer.error / scale).to_double();
     double wanted = atom.tolerance;
     if (!answer.unsettled && error <= atom.tolerance)
-      wanted = error / (4 * std::min(shortfall, 1 / atom.tolerance));
+      wanted = error / (kSecondPassMargin * std::min(shortfall, 1 / atom.tolerance));
     if (wanted < kLeastAtomTolerance) return;
     const double rounding = (answer.rounding / scale).to_double();
-    // A tighter tolerance lowers a series' rounding some thousand times, at the cost of more terms.
-    const bool needs_bits = rounding > (wanted == atom.tolerance ? wanted / 2 : 1e4 * wanted);
+    const bool needs_bits =
+        rounding > (wanted == atom.tolerance ? wanted / 2 : kRoundingGainInDoubles * wanted);
     if (needs_bits) {
       const int bits = more_bits(wanted);
       const double seconds = answer.evaluations * solver_.evaluation_seconds(*row.model, bits);
-      const bool is_worth_it = seconds <= kSecondsPerDigit * std::clamp(std::log10(shortfall), 0.3, 8.0);
+      const bool is_worth_it =
+          seconds <=
+          kSecondsPerDigit * std::clamp(std::log10(shortfall), kFewestLackingDigits, kMostLackingDigits);
       if (bits == working_bits() || (!is_worth_it && working_bits() == kDoubleBits)) return;
       state.bits = std::max(state.bits, bits);
     } else if (wanted == atom.tolerance) {
@@ -188,9 +202,19 @@ class Run {
     atom.is_open = state.is_open = true;
   }
 
+  void warn_of_oscillation(const ir::Row& row, std::size_t atom) {
+    add_once(
+        result_.diagnostics,
+        warning("unresolved-oscillation", row.atoms[atom].place,
+                fmt::format("at t = {:g}, {} may oscillate faster than can be followed in reasonable time",
+                            row.atoms[atom].time.value.to_double(), row.model->name),
+                "the error figure allows for that; ask at an earlier or a random time, or at t = inf"));
+  }
+
   void report() {
     for (std::size_t r = 0; r < rows_.size(); ++r) {
       for (std::size_t a = 0; a < rows_[r].atoms.size(); ++a) {
+        if (rows_[r].atoms[a].answer.may_oscillate) warn_of_oscillation(row_of(job_.query, r), a);
         if (isfinite(rows_[r].atoms[a].answer.rounding)) continue;
         fail("solver-failed", row_of(job_.query, r).atoms[a].place,
              fmt::format("the solver did not converge on {}, at {} bits of precision",

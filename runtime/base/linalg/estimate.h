@@ -17,9 +17,10 @@ struct Estimate {
 struct Approximation {
   Number value;
   Number error;
-  Number rounding;         // the part of the error that more bits would remove
-  bool unsettled = false;  // the method is at its limit, and a smaller tolerance would not help
-  double evaluations = 0;  // how many solves, or values of a transform, it took
+  Number rounding;             // the part of the error that more bits would remove
+  bool unsettled = false;      // the method is at its limit, and a smaller tolerance would not help
+  double evaluations = 0;      // how many solves, or values of a transform, it took
+  bool may_oscillate = false;  // the error allows for an oscillation in time that could not be ruled out
 };
 
 // The values that a quantity is known to keep within.
