@@ -80,7 +80,7 @@ std::vector<ir::Piece> witness_over(const ir::Vector& marks, int phases) {
         std::round(random.uniform(least, most) * 0x1p16) * (k % 2 == 0 ? 0x1p-16 : -0x1p-16);
     ir::Vector scaled = by_phase;
     for (Number& weight : scaled) weight *= factor;
-    return std::vector{std::move(scaled)};
+    return std::vector<ir::Vector>{std::move(scaled)};
   };
   std::vector<ir::Piece> pieces;
   for (std::size_t k = 0; k < marks.size(); ++k) {
