@@ -62,7 +62,7 @@ qmod_static_in_programs(PkgConfig::MPFR mpfr gmp)
 # Flags for the project's own sources.
 function(qmod_configure target)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
-  target_compile_options(${target} PRIVATE -Wall -Wextra -Wno-missing-field-initializers
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wswitch-enum -Wno-missing-field-initializers
                                            $<$<BOOL:${QMOD_WERROR}>:-Werror>)
   if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 12.3)
     target_compile_options(${target} PRIVATE -Wno-restrict)  # it misfires on "text" + std::string

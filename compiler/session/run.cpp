@@ -131,7 +131,8 @@ class Run {
       case Statement::Kind::Query:
         if (shows_output) outputs_.emplace_back(compile_query(state_, statement, scope, reporter_));
         return;
-      default:
+      case Statement::Kind::ImportFile:
+      case Statement::Kind::ImportModule:
         for (const auto& [name, definition] : imported(statement).definitions()) {
           if (!name.starts_with('_')) module.add(name, *definition, true);
         }

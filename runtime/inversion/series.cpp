@@ -125,7 +125,7 @@ class Series {
       const bool is_rising = terms == most_ && sums_[i].terms > 0 &&
                              next.truncation > kAboveNoise * next.rounding &&
                              next.truncation > kRisingFigure * sums_[i].truncation;
-      if (is_rising) next.truncation *= kSpikeFactor;
+      if (is_rising && peak_terms_[request.function] <= terms) next.truncation *= kSpikeFactor;
       if (terms < enough_) {
         const Number unseen = witness_before(request.time) * terms_.magnitude(request.function);
         next.may_oscillate = 2 * unseen > request.target(next.value);

@@ -36,9 +36,10 @@ struct View {
 template <class T>
 using ConstView = View<const std::type_identity_t<T>>;
 
-// For c += a b.
+// For c += a b. An empty operand stands for zero, whatever its shape.
 template <class T>
 void check_product_shapes(View<T> c, ConstView<T> a, ConstView<T> b) {
+  if (c.rows == 0 || c.cols == 0 || a.cols == 0) return;
   check(a.cols == b.rows && c.rows == a.rows && c.cols == b.cols, "the shapes in a product fit");
 }
 

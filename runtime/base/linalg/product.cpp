@@ -61,6 +61,7 @@ bool is_sparse(ConstView<T> a, int ratio) {
 template <class T>
 void dispatch(View<T> c, ConstView<T> a, ConstView<T> b) {
   constexpr int kLeastSparseSize = 48;
+  check_product_shapes(c, a, b);
   if (c.rows == 0 || c.cols == 0 || a.cols == 0) return;
   if (std::min({c.rows, c.cols, a.cols}) < kLeastSparseSize) return multiply_dense(c, a, b);
   if (is_sparse<T>(a, 20)) {
