@@ -114,12 +114,14 @@ Value invert_formula(Call& call) {
     values.entries()[i] = results[i].value;
     errors.entries()[i] = results[i].error;
     if (results[i].error <= target_of(results[i], tolerance) || std::exchange(warned, true)) continue;
-    call.report(
-        warning("tolerance-missed", call.place(),
-                fmt::format("invert misses the tolerance {:g}: its error figure is {} at t = {:g}", tolerance,
-                            results[i].error.to_scientific(2), times[i].to_double()),
-                "near a jump, move t a little; after thousands of cycles of an oscillation, take that part "
-                "out of the formula; with a chosen method, raise its order; or allow this with `tolerance`"));
+    call.report(warning("tolerance-missed", call.place(),
+                        fmt::format("invert misses the tolerance {:g}: its error figure is {} at t = {:g}",
+                                    tolerance, results[i].error.to_scientific(2), times[i].to_double()),
+                        results[i].may_oscillate
+                            ? "the function oscillates more than 16,000 times by then: take that part out of "
+                              "the formula, or allow this with `tolerance`"
+                            : "near a jump, move t a little; with a chosen method, raise its order; or allow "
+                              "this with `tolerance`"));
   }
   if (working_bits() > kDoubleBits) {
     call.report(note("more-digits", call.place(),

@@ -10,12 +10,18 @@
 namespace qmod::inversion {
 namespace {
 
-// A series is asked to resolve this many cycles: at 4 terms a cycle, that is the longest series. Faster
-// oscillations only add their size to the figure.
+// A series always looks this far, which is beyond the 326 cycles where the search behind delays begins. It
+// then costs about as many values of the formula as the search for rhythms does.
+constexpr double kLeastCycles = 1000;
+// It goes further for a rhythm that was found, up to this many cycles: some 300,000 terms, or a second.
+// Faster rhythms only add their size to the figure.
 constexpr double kMostCycles = 16000;
+// So do those that are below this share of the error that is aimed for.
+constexpr double kHarmlessShare = 0.01;
 // The best damping of t^n has c t = n, so this serves powers up to 4000. Before a delay has passed, more
 // damping is always better, and this ends the search.
 constexpr double kMostDamping = 4096;
+constexpr double kTurn = 2 * std::numbers::pi;
 // The cost of one value of a formula of some tens of operations.
 constexpr double kSecondsInDoubles = 1e-5;
 constexpr double kSecondsInMpfr = 1e-4;
@@ -52,7 +58,7 @@ double best_damping(const FormulaValues& values, const Number& time) {
 }
 
 // The damped function, divided by `size`.
-Transform transform_of(const FormulaValues& values, const Number& size, const Number& last_time) {
+Transform transform_of(const FormulaValues& values, const Number& size, double frequency) {
   const auto scaled = [&values, size](const ComplexNumber& s) {
     const ComplexNumber value = values(s) / size;
     return working_bits() == kDoubleBits ? ComplexNumber(value.to_complex()) : value;
@@ -66,11 +72,36 @@ Transform transform_of(const FormulaValues& values, const Number& size, const Nu
             return std::vector{perturbed ? scaled(s * (1 + 2 * Number::epsilon())) * factor : scaled(s)};
           },
       .magnitudes = [&values,
-                     size](const Number& time) { return std::vector{narrowed(values.bound(time) / size)}; },
-      .cycles = [last = last_time.to_double()](double time, double) { return kMostCycles * time / last; },
+                     size](const Number& time) { return std::vector{rounded(values.bound(time) / size)}; },
+      .cycles = [frequency](double time, double) { return frequency * time / kTurn; },
       .may_jump = true,
       .seconds = working_bits() == kDoubleBits ? kSecondsInDoubles : kSecondsInMpfr,
   };
+}
+
+// The highest frequency that a series must reach, for times that it shares.
+double frequency_to_reach(const Rhythms& rhythms, const std::vector<Number>& times, const Number& harmless) {
+  const double latest = times.front().to_double();
+  double frequency = kTurn * kLeastCycles / latest;
+  for (const double time : {times.back().to_double(), latest}) {
+    for (const Rhythm& rhythm : rhythms.at(time)) {
+      if (rhythm.size > harmless && rhythm.frequency * latest <= kTurn * kMostCycles)
+        frequency = std::max(frequency, rhythm.frequency);
+    }
+  }
+  return frequency;
+}
+
+void add_rhythms_beyond(double frequency, const std::vector<Rhythm>& rhythms, Approximation& result) {
+  Number unseen;
+  for (const Rhythm& rhythm : rhythms) {
+    if (rhythm.frequency > frequency) unseen = std::max(unseen, rounded(rhythm.size));
+  }
+  if (unseen > result.error) {
+    result.may_oscillate = true;
+    result.rounding = 0;  // more bits would not help
+  }
+  result.error += unseen;
 }
 
 // The least tolerance, from `wanted` up to `tolerance` in steps of a digit, that the working precision is
@@ -82,8 +113,9 @@ double reachable_tolerance(double tolerance, const Number& wanted) {
 }
 
 // For times that share a damping, the latest first. The inversion sees a function of size 1.
-std::vector<Approximation> invert_damped(const FormulaValues& values, const std::vector<Number>& times,
-                                         double tolerance, const ir::Method& method) {
+std::vector<Approximation> invert_damped(const FormulaValues& values, const Rhythms& rhythms,
+                                         const std::vector<Number>& times, double tolerance,
+                                         const ir::Method& method) {
   Number size = values.size(times.front());
   if (!isfinite(size) || std::isinf(values.lost_units()))
     return std::vector<Approximation>(times.size(), {0, kInfinity, 0, true});
@@ -97,12 +129,16 @@ std::vector<Approximation> invert_damped(const FormulaValues& values, const std:
     }
     // A function that is small throughout gets the tolerance relative to its own size. One that is large
     // elsewhere may need many digits of that size. A chosen method's result depends on the tolerance.
-    const Number unit = narrowed(std::min<Number>(1, 1 / scales.back()));
+    const Number unit = rounded(std::min<Number>(1, 1 / scales.back()));
     const double finer =
         method.kind == ir::Method::Kind::Auto ? reachable_tolerance(tolerance, tolerance * unit) : tolerance;
-    requests.push_back({0, time, finer, unit * (tolerance / finer)});
+    const bool is_interim =
+        working_bits() > kDoubleBits && finer > tolerance * unit && method.kind == ir::Method::Kind::Auto;
+    requests.push_back({0, time, finer, is_interim ? 1 : unit * (tolerance / finer)});
   }
-  std::vector<Approximation> results = invert(transform_of(values, size, times.front()), requests, method);
+  const double frequency =
+      frequency_to_reach(rhythms, times, kHarmlessShare * tolerance * std::min<Number>(1, scales.front()));
+  std::vector<Approximation> results = invert(transform_of(values, size, frequency), requests, method);
   check(results.size() == times.size(), "an inversion answers each request");
   for (std::size_t i = 0; i < results.size(); ++i) {
     Approximation& result = results[i];
@@ -112,9 +148,10 @@ std::vector<Approximation> invert_damped(const FormulaValues& values, const std:
     // exp(c t) turns one unit of rounding in t into c t units.
     const Number inputs =
         (kInputUnits + abs(values.shift() * times[i])) * Number::epsilon() * abs(result.value);
-    result.value = narrowed(result.value * scales[i]);
-    result.error = narrowed((result.error + inputs) * scales[i]);
-    result.rounding = narrowed((result.rounding + inputs) * scales[i]);
+    result.value = rounded(result.value * scales[i]);
+    result.error = rounded((result.error + inputs) * scales[i]);
+    result.rounding = rounded((result.rounding + inputs) * scales[i]);
+    add_rhythms_beyond(frequency, rhythms.at(times[i].to_double()), result);
   }
   return results;
 }
@@ -141,13 +178,8 @@ std::vector<Approximation> invert_formula(const FormulaValues& undamped, const R
     const Number earliest = latest / (1 + 2 / std::sqrt(std::max(damping, kLeastDamping)));
     std::vector<Number> shared;
     for (auto i = first; i != order.end() && times[*i] >= earliest; ++i) shared.push_back(times[*i]);
-    const double most_frequency = 2 * std::numbers::pi * kMostCycles / latest.to_double();
-    for (Approximation& found : invert_damped(values, shared, tolerance, method)) {
-      const Number unseen = narrowed(rhythms.size_beyond(most_frequency, times[*first].to_double()));
-      if (unseen > found.error) found.rounding = 0;  // more bits would not help
-      found.error += unseen;
+    for (Approximation& found : invert_damped(values, rhythms, shared, tolerance, method))
       results[*first++] = std::move(found);
-    }
   }
   return results;
 }

@@ -92,7 +92,7 @@ Number FormulaValues::size(const Number& time) const {
     const PrecisionScope precision(unbounded_bits());
     largest = std::max(largest, abs(s) * abs(value));
   }
-  return narrowed(largest);
+  return rounded(largest);
 }
 
 Number FormulaValues::bound(const Number& time) const {

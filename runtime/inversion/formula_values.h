@@ -5,7 +5,6 @@
 
 #include "runtime/base/ir/diagnostic.h"
 #include "runtime/base/linalg/complex_number.h"
-#include "runtime/inversion/narrowed.h"
 
 namespace qmod::inversion {
 

@@ -10,11 +10,12 @@ namespace qmod::inversion {
 namespace {
 
 // A search starts at this many times its reach from the real axis, and so sees what is slow only faintly.
-constexpr double kFrequencyOverReach = 4;
-// Starts at this ratio of frequencies leave no point of the imaginary axis further than 1.4 reaches away.
-constexpr double kFrequencyRatio = 1.6;
-// Of frequency times the last time. Far below this, a time in doubles no longer says where in a cycle it is.
-constexpr double kMostPhase = 1e20;
+constexpr double kFrequencyOverReach = 6;
+// Starts at this ratio of frequencies leave no point of the imaginary axis further than 1.3 reaches away.
+constexpr double kFrequencyRatio = 1.3;
+// Of frequency times the last time. Long before this, a time in doubles no longer says where in a cycle it
+// is.
+constexpr double kMostPhase = 1e18;
 // Of a reach over its frequency. Below this, the rounding of s spoils the coefficients.
 constexpr double kLeastReach = 1e-11;
 // A singularity's real part is known once it is this many times the reach.
@@ -22,9 +23,11 @@ constexpr double kResolved = 256;
 // A conjugate pole doubles a residue. The rest of this factor is for harmonics and neighbours that were not
 // followed: a square wave's jump is 1.6 times its first harmonic, and a branch point's residue is rough.
 constexpr double kSizeMargin = 20;
-// See delayed_part(). The reaches are at this ratio, and serve delays down to 1e-6 of the first time.
-constexpr double kDelayRatio = 64;
-constexpr double kLeastDelayedFrequency = 256;  // in reaches
+// See delayed_part(). Reaches at this ratio show each delay well, down to this share of the first time.
+constexpr double kDelayRatio = 16;
+constexpr double kLeastDelay = 1e-6;
+// Of the frequencies at which that is read. A pole's peak is wide, so these can be further apart.
+constexpr double kPeakRatio = 1.6;
 
 // The reach from which the coefficients show the function around this time.
 double reach_for(double time) { return kTaylorOrder / time; }
@@ -37,12 +40,19 @@ Rhythms::Rhythms(FormulaValues values, double first_time, double last_time)
   const PrecisionScope precision(kDoubleBits);
   values_.guard_against_cancellation(last_time);
   negligible_ = ldexp(values_.size(last_time), -2 * kDoubleBits);
+  Complex last_pole = kInfinity;
   for (double frequency = reach_for(last_time); frequency * last_time < kMostPhase;) {
     const double reach = frequency / kFrequencyOverReach;
-    keep(follow({{reach, frequency}, reach}));
+    const Track track = follow({{reach, frequency}, reach});
+    const bool is_new = !track.empty() && std::abs(track.back().pole - last_pole) > track.back().from.reach;
+    if (is_new) {
+      last_pole = track.back().pole;
+      if (-last_pole.real() * last_time > 1) search_beside(track);
+    }
+    keep(track);
     frequency *= kFrequencyRatio;
   }
-  const double most_reach = kDelayRatio * kDelayRatio * kDelayRatio * reach_for(first_time);
+  const double most_reach = reach_for(first_time) / kLeastDelay;
   for (double reach = reach_for(last_time); reach < most_reach;) {
     search_behind_delays(reach);
     reach *= kDelayRatio;
@@ -97,6 +107,18 @@ void Rhythms::keep(Track track) {
   tracks_.push_back(std::move(track));
 }
 
+// A weak oscillation may outlive a strong one of nearly its frequency, which hides it from afar. So the
+// starts around frequency 0 are repeated around the strong one.
+void Rhythms::search_beside(const Track& track) {
+  for (const Sighting& seen : track) {
+    for (double reach = seen.from.reach; 2 * reach > seen.from.reach;) {
+      reach /= kFrequencyRatio;
+      for (const double side : {-kFrequencyOverReach, kFrequencyOverReach})
+        keep(follow({{reach, track.back().pole.imag() + side * reach}, reach}));
+    }
+  }
+}
+
 // An oscillation that starts after a delay has no first cycles to be seen by. But the size of the delayed
 // part of the transform peaks at its frequency, and falls only as a power of the distance from there.
 void Rhythms::search_behind_delays(double reach) {
@@ -123,36 +145,44 @@ void Rhythms::search_behind_delays(double reach) {
         (goes_up ? high : low) = next;
       }
     }
-    return middle;
+    return std::pair(middle, top);
   };
   // The height is constant for a delayed step. A pole raises it by half or more at the nearest frequency.
   constexpr double kLeastRise = 1.1;
+  // A pole alone would leave a height of about its residue there. Where there is this many times more, the
+  // pole is a high harmonic of jumps that repeat, and those harmonics cancel between the jumps.
+  constexpr double kMostBackground = 100;
   double frequency = kLeastDelayedFrequency * reach;
-  Number before = height(frequency / kFrequencyRatio);
+  Number before = height(frequency / kPeakRatio);
   Number here = height(frequency);
   while (kLeastReach * frequency < reach) {
-    const double next = frequency * kFrequencyRatio;
+    const double next = frequency * kPeakRatio;
     Number after = height(next);
-    if (here > std::max({before, after, negligible_}) && here > kLeastRise * std::min(before, after))
-      keep(follow({{reach, peak(frequency / kFrequencyRatio, frequency, next, here)}, reach}));
+    const Number background = std::min(before, after);
+    if (here > std::max({before, after, negligible_}) && here > kLeastRise * background) {
+      const auto [place, top] = peak(frequency / kPeakRatio, frequency, next, here);
+      if (kMostBackground * top * reach / place > background) keep(follow({{reach, place}, reach}));
+    }
     before = std::exchange(here, std::move(after));
     frequency = next;
   }
 }
 
-Number Rhythms::size_beyond(double frequency, double time) const {
+std::vector<Rhythm> Rhythms::at(double time) const {
   const PrecisionScope precision(unbounded_bits());
-  Number size;
+  std::vector<Rhythm> rhythms;
   for (const Track& track : tracks_) {
     const auto seen = std::ranges::find_if(track, [&](const Sighting& sighting) {
       return sighting.from.reach < std::max(reach_for(time), kLeastReach * std::abs(sighting.pole));
     });
-    if (seen == track.end() || std::abs(seen->pole.imag()) <= frequency) continue;
-    // The real part is right to a small share of the reach, and decay below that is not counted on.
-    const double decay = std::max(-seen->pole.real() - seen->from.reach / kTaylorOrder, 0.0);
-    size = std::max(size, seen->residue * exp(Number(kLeastDamping - decay * time)));
+    if (seen == track.end()) continue;
+    // The pole's place is right to a small share of the reach, and decay below that is not counted on.
+    const double doubt = seen->from.reach / kTaylorOrder;
+    const double decay = std::max(-seen->pole.real() - doubt, 0.0);
+    rhythms.push_back({std::abs(seen->pole.imag()) + doubt,
+                       kSizeMargin * seen->residue * exp(kLeastDamping + (values_.shift() - decay) * time)});
   }
-  return kSizeMargin * size * exp(values_.shift() * time);
+  return rhythms;
 }
 
 }  // namespace qmod::inversion

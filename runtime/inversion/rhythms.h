@@ -3,7 +3,8 @@
 // An oscillation that is faster than the last term of a series leaves no trace in the sum. But it is a
 // singularity near the imaginary axis, which shows from afar. This search finds one from a distance like its
 // frequency, and then approaches it. In terms of time, it follows an oscillation from its first cycles on.
-// It is a search and no proof: it can lose a weak oscillation beside a stronger one of nearly its frequency.
+// It is a search and no proof: it misses an oscillation of less than about 1e-9 of the function's earlier
+// size, and one that starts late and is small beside a jump at about the same time.
 #pragma once
 
 #include <vector>
@@ -11,6 +12,11 @@
 #include "runtime/inversion/singularity.h"
 
 namespace qmod::inversion {
+
+struct Rhythm {
+  double frequency = 0;  // in radians for each unit of time
+  Number size;           // a generous figure for it
+};
 
 class Rhythms {
  public:
@@ -21,8 +27,8 @@ class Rhythms {
   // The same for the singularity that is nearest to this point of the real axis.
   double growth_rate_near(double point) const;
 
-  // A generous figure for the size, at this time, of all that oscillates faster than `frequency`.
-  Number size_beyond(double frequency, double time) const;
+  // Those that are in sight at this time. One oscillation may be listed several times.
+  std::vector<Rhythm> at(double time) const;
 
  private:
   using Track = std::vector<Sighting>;  // of one singularity, from ever nearer
@@ -31,6 +37,7 @@ class Rhythms {
   std::optional<Sighting> look_around(const Viewpoint& from) const;
   double growth_of(const Track& track) const;
   void keep(Track track);
+  void search_beside(const Track& track);
   void search_behind_delays(double reach);
 
   FormulaValues values_;

@@ -20,7 +20,7 @@ constexpr double kFarthest = 3;
 // Successive ratios of coefficients agree to 1 / 16^2 for a double pole or a branch point. They differ by
 // more than this share where two singularities compete.
 constexpr double kAgreement = 0.1;
-// From 256 times the reach on, a singularity adds less than kNoise to this coefficient.
+// From kLeastDelayedFrequency reaches on, a singularity adds less than kNoise to this coefficient.
 constexpr int kFirstDelayed = 6;
 
 // The Taylor coefficients times the powers of the radius, as shares of the largest value on the circle.

@@ -14,6 +14,9 @@ namespace qmod::inversion {
 // coefficient of one at twice the reach is still 5e-8 of the function's values.
 inline constexpr int kTaylorOrder = 16;
 
+// From this many times its reach from all singularities, a viewpoint shows only delays; see delayed_part().
+inline constexpr double kLeastDelayedFrequency = 128;
+
 // A place to look from. No singularity is expected within `reach` of it.
 struct Viewpoint {
   Complex centre;
@@ -31,7 +34,7 @@ struct Sighting {
 std::optional<Sighting> nearest_singularity(const FormulaValues& values, const Viewpoint& from);
 
 // The size of what no polynomial of low degree explains there; 0 if that is only rounding. Far from all
-// singularities, it comes from terms with a factor exp(-delay s), for delays of 0.01 to 16 times 1 / reach.
+// singularities, it comes from terms with a factor exp(-delay s), for delays of 0.1 to 16 times 1 / reach.
 Number delayed_part(const FormulaValues& values, const Viewpoint& from);
 
 }  // namespace qmod::inversion

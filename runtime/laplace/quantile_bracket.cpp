@@ -2,16 +2,15 @@
 
 #include "runtime/base/linalg/precision.h"
 #include "runtime/base/support/check.h"
-#include "runtime/inversion/narrowed.h"
 
 namespace qmod::laplace {
 
 Number exact_sum(const Number& x, const Number& step) {
-  const PrecisionScope precision(std::max(working_bits(), kExactBits));
+  const ExactScope exact;
   return x + step;
 }
 
-Number distance_between(const Number& a, const Number& b) { return inversion::narrowed(a - b); }
+Number distance_between(const Number& a, const Number& b) { return rounded(a - b); }
 
 bool QuantileBracket::record(const Number& x, const Estimate& excess) {
   check(!isnan(x) && excess.error >= 0, "a point of a distribution function has a place and a figure");

@@ -3,7 +3,6 @@
 #include "runtime/laplace/quantile_search.h"
 
 #include "runtime/base/support/check.h"
-#include "runtime/inversion/narrowed.h"
 #include "runtime/laplace/model_edits.h"
 #include "runtime/laplace/straight_paths.h"
 #include "runtime/laplace/tail.h"
@@ -11,7 +10,6 @@
 namespace qmod::laplace {
 namespace {
 
-using inversion::narrowed;
 using Kind = ir::Atom::Kind;
 
 // Probabilities such as 1/2 are often met exactly, which no precision can show. A QBD's distribution
@@ -115,7 +113,7 @@ void QuantileSearch::begin_with_mean(const Batch& batch) {
   }
   const Number scale = isfinite(limits[0].value) && limits[0].value > 0 ? limits[0].value : 1;
   const Number exponential = -scale * log(1 - atom_.probability);
-  for (const double factor : {0.55, 0.75, 0.95, 1.15, 1.35, 1.55, 1.75}) add(narrowed(exponential * factor));
+  for (const double factor : {0.55, 0.75, 0.95, 1.15, 1.35, 1.55, 1.75}) add(rounded(exponential * factor));
   stride_ = 1.5;  // three such steps about share a series too
   farthest_ = kFarthestOverMean * scale;
 }
@@ -129,7 +127,7 @@ void QuantileSearch::add_moving_masses(const Batch& batch) {
   for (const Number& place : of_time_   ? paths.arrival_times(atom_.level)
                              : has_time ? paths.levels_at(atom_.time.value)
                                         : ir::Vector()) {
-    const Number& x = masses_.emplace_back(of_time_ ? narrowed(place) : place);
+    const Number& x = masses_.emplace_back(of_time_ ? rounded(place) : place);
     add(x);
     add(x, -kInnermostShare * target_at(x));
   }
@@ -238,9 +236,9 @@ void QuantileSearch::add(const Number& x) {
 // A time cannot, since an inversion reads it at the working precision.
 void QuantileSearch::add(const Number& from, const Number& step) {
   const Number exact = exact_sum(from, step);
-  if (is_whole_) return add(narrowed(floor(exact)));
-  const Number rounded = narrowed(exact);
-  add(of_time_ || abs(rounded - exact) <= kRoundingShare * target_at(exact) ? rounded : exact);
+  if (is_whole_) return add(rounded(floor(exact)));
+  const Number plain = rounded(exact);
+  add(of_time_ || abs(plain - exact) <= kRoundingShare * target_at(exact) ? plain : exact);
 }
 
 Number QuantileSearch::excess_of(const Number& value) const {
@@ -274,8 +272,8 @@ Approximation QuantileSearch::whole_result() const {
   const Number value = high <= least || candidate == nullptr ? high : candidate->first;
   const bool is_tied = candidate != nullptr && candidate->second.error < kTieShare * atom_.probability;
   const bool is_met = value == least && (value == high || is_tied);
-  const Number error = narrowed(is_met ? 0 : std::max(high - value, value - least));
-  return {narrowed(value), error, wants_bits_ ? error : 0, true, evaluations_};
+  const Number error = rounded(is_met ? 0 : std::max(high - value, value - least));
+  return {rounded(value), error, wants_bits_ ? error : 0, true, evaluations_};
 }
 
 Approximation QuantileSearch::real_result() const {
@@ -285,7 +283,7 @@ Approximation QuantileSearch::real_result() const {
   const bool at_mass = high == low || (may_hold_mass(high) && bracket_.width() <= target());
   const Number exact = at_mass ? high : exact_sum(low, bracket_.guessed_offset());
   const Number of_search = std::max(distance_between(high, exact), distance_between(exact, low));
-  const Number value = narrowed(exact);
+  const Number value = rounded(exact);
   const Number of_result = abs(distance_between(value, exact));
   return {value, of_search + of_result, (wants_bits_ ? of_search : 0) + of_result,
           of_search > target() && !wants_bits_, evaluations_};
