@@ -1,6 +1,7 @@
 // Pairs of questions that must have one answer, on seeded random models.
 #include <gtest/gtest.h>
 
+#include "compiler/session.h"
 #include "runtime/builtins/registry.h"
 #include "runtime/planner/planner.h"
 #include "tests/audit/audit.h"
