@@ -53,6 +53,9 @@ class Series {
     enough_ = terms_to_see(band.enough);
     ordinary_ = std::max({affordable(kForDigits), kAlwaysAffordable, 4 * fewest_});
     patient_ = std::max(ordinary_, affordable(kForOscillation));
+    // The most terms are worth the wait only where they are sure to settle the matter.
+    if (enough_ > patient_ && least_ < kForDigits.terms)
+      patient_ = std::min(patient_, static_cast<int>(kForDigits.terms));
   }
 
   std::vector<SeriesSum> run() {

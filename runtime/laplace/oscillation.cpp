@@ -96,7 +96,12 @@ class Bounds {
   Bounds(const ir::Model& model, const ir::Start& start, const std::vector<const ir::Atom*>& atoms,
          const ir::Vector& marks)
       : rate_(rate_span(model).most), speed_(rate_), phases_(most_phases(model)) {
-    gap_ = std::min(least_gap(marks), start_wavelength(start));
+    loop_gap_ = least_gap(marks);
+    ir::Vector passable = marks;
+    std::erase_if(passable, [&](const Number& mark) {
+      return mark == model.levels.front() || mark == model.levels.back();
+    });
+    gap_ = std::min(least_gap(passable), start_wavelength(start));
     if (const auto* fluid = std::get_if<ir::Fluid>(&model.dynamics))
       speed_ = smear_.emplace(*fluid, start.phases).top_speed();
     Number highest = std::max(marks.back(), start.level);
@@ -145,7 +150,7 @@ class Bounds {
     const double angular = kTurn * frequency;
     const double ring =
         std::min(2 * rate_ * decay / (angular * angular), 2 * decay * phases_ / (kTurn * angular));
-    if (!smear_ || frequency > speed_ / gap_) return ring;
+    if (!smear_ || frequency > smear_->loop_speed() / loop_gap_) return ring;
     // Travel takes no chance, but a loop turns twice in each round, each time with a variance of 1 / rate^2
     // or more.
     return std::max(ring, decay * rate_ * rate_ / (angular * angular * frequency));
@@ -186,8 +191,9 @@ class Bounds {
   double rate_;   // the top rate out of a state
   double speed_;  // of the level
   double phases_;
-  double states_ = 0;  // of a QBD, up to the highest level that matters
-  double gap_ = 0;     // the least between marks
+  double states_ = 0;    // of a QBD, up to the highest level that matters
+  double gap_ = 0;       // the least between marks that mass can pass
+  double loop_gap_ = 0;  // and between any, where it can turn
   bool is_autonomous_ = false;
   bool has_loops_ = true;
   double start_surprise_ =

@@ -13,6 +13,8 @@ namespace {
 constexpr double kSameSumWithin = 1e-14;
 constexpr double kSameProductWithin = 1e-10;
 
+bool is_same_rate(double a, double b) { return std::abs(a - b) <= kSameSumWithin * a; }
+
 // Gathers the rates between phases at one level after another, and sees whether they all agree.
 class Agreement {
  public:
@@ -27,8 +29,7 @@ class Agreement {
       }
     }
     if (rates_.empty()) rates_ = sum;
-    return std::ranges::equal(rates_.entries(), sum.entries(),
-                              [](double a, double b) { return std::abs(a - b) <= kSameSumWithin * a; });
+    return std::ranges::equal(rates_.entries(), sum.entries(), is_same_rate);
   }
 
   const Matrix<double>& rates() const { return rates_; }
@@ -38,9 +39,26 @@ class Agreement {
   Matrix<double> rates_;
 };
 
+// A boundary's rates matter only in the phases that stay there. One that stays for ever ends its paths, as a
+// target does, and starts nothing.
 bool all_agree(const ir::Fluid& fluid, const ir::Vector& /*levels*/, Agreement& agreement) {
-  const auto agrees = [&](const auto& part) { return agreement.includes({part.generator.get()}); };
-  return std::ranges::all_of(fluid.regimes, agrees) && std::ranges::all_of(fluid.boundaries, agrees);
+  for (const ir::FluidRegime& regime : fluid.regimes) {
+    if (!agreement.includes({regime.generator.get()})) return false;
+  }
+  for (const ir::FluidBoundary& boundary : fluid.boundaries) {
+    const Matrix<Number>& rates = *boundary.generator;
+    for (int i = 0; i < rates.rows(); ++i) {
+      if (boundary.moves[i] != ir::Move::Stay) continue;
+      bool is_same = true;
+      bool is_final = true;
+      for (int j = 0; j < rates.cols(); ++j) {
+        is_same = is_same && (i == j || is_same_rate(agreement.rates()(i, j), rates(i, j).to_double()));
+        is_final = is_final && (i == j || rates(i, j).is_zero());
+      }
+      if (!is_same && !is_final) return false;
+    }
+  }
+  return true;
 }
 
 bool all_agree(const ir::Qbd& qbd, const ir::Vector& levels, Agreement& agreement) {

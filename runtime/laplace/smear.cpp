@@ -63,7 +63,8 @@ void Smear::add_regime(const ir::FluidRegime& regime, const std::vector<bool>& r
     const double drift = regime.drift[i].to_double();
     State& state = states_.emplace_back(State{exits[i], drift != 0});
     if (!state.moves) continue;
-    top_speed_ = std::max(top_speed_, std::abs(drift));
+    fastest_rise_ = std::max(fastest_rise_, drift);
+    fastest_fall_ = std::max(fastest_fall_, -drift);
     state.diffusion = regime.variance[i].to_double() / drift / drift;
     for (int j = 0; j < std::ssize(exits); ++j) {
       const double rate = (*regime.generator)(i, j).to_double();

@@ -9,6 +9,8 @@
 // most w^2 / (2 q), the rate for a clock that counts changes of phase and ignores the level.
 #pragma once
 
+#include <algorithm>
+
 #include "runtime/base/ir/model.h"
 
 namespace qmod::laplace {
@@ -22,7 +24,9 @@ class Smear {
   double live_cycles(double time, double decay) const;
   // The least spread in time of a peak that is not an atom. Infinite if there can be none.
   double narrowest_peak(double time) const;
-  double top_speed() const { return top_speed_; }
+  double top_speed() const { return std::max(fastest_rise_, fastest_fall_); }
+  // A loop goes both ways.
+  double loop_speed() const { return std::min(fastest_rise_, fastest_fall_); }
 
  private:
   struct Change {
@@ -41,7 +45,8 @@ class Smear {
 
   std::vector<State> states_;
   bool can_refocus_;
-  double top_speed_ = 0;
+  double fastest_rise_ = 0;
+  double fastest_fall_ = 0;
   double least_speed_gap_ = kInfinity;  // relative, between a phase and one that it changes to
 };
 
