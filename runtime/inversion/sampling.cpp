@@ -22,7 +22,10 @@ void Noise::observe(const ComplexNumber& s, const ComplexNumber& plain, const Co
   level_ = isfinite(seen) ? std::max(level_, seen) : kInfinity;
 }
 
-// Rounding errors at different points are independent; six of their deviations cover the sum.
-Number Noise::in_sum(const Number& weight_norm) const { return 6 * level_ * weight_norm; }
+Number Noise::in_sum(const Number& weight_norm) const {
+  // Rounding errors at different points are independent, and a normal law passes this once in 5e8 draws.
+  constexpr int kDeviations = 6;
+  return kDeviations * level_ * weight_norm;
+}
 
 }  // namespace qmod::inversion

@@ -16,6 +16,9 @@ constexpr int kTimesInALook = 16;
 constexpr double kLookSurplus = 1.6;
 // Terms that cost less than this are taken without further thought.
 constexpr double kCheapSeconds = 2e-3;
+// The looks stop at this much modelled CPU time, or this many terms.
+constexpr double kMostSeconds = 20;
+constexpr double kMostTerms = 0x1p17;
 // What has decayed by this much more than the aliasing has is within the margin of the figure for that.
 constexpr double kDecayBeyondAliasing = 3;
 // A function's magnitude is about this many times its value, and the witness is weighed by the magnitude.
@@ -56,13 +59,16 @@ Band Survey::band_at(const Number& time, double tolerance, const Damping& dampin
   Band band{.decay = damping.aliasing + kDecayBeyondAliasing};
   band.least = band.enough = transform_.cycles(t, band.decay);
   if (spectrum.live_cycles && band.enough > 0) band.dead = spectrum.live_cycles(t, band.decay);
+  const double terms_per_cycle = kTermsPerCycle * std::max(kLeastPeriod, damping.aliasing / damping.growth);
   const auto is_cheap = [&](double cycles) {
-    return kTermsPerCycle * cycles * damping.aliasing / damping.growth * transform_.seconds <= kCheapSeconds;
+    return cycles * terms_per_cycle * transform_.seconds <= kCheapSeconds;
   };
   if (spectrum.witness == Spectrum::kNoWitness || is_cheap(band.enough)) return band;
   band.least = lasting_cycles(t, band.decay);
   const double strict = tolerance / (kMagnitudeRatio * spectrum.witness_gain);
-  if (is_cheap(band.least) || !survey_until(t, strict, band.decay, band.least)) return band;
+  const double budget =
+      std::min(band.least, std::min(kMostSeconds / transform_.seconds, kMostTerms) / terms_per_cycle);
+  if (is_cheap(band.least) || !survey_until(t, strict, band.decay, budget)) return band;
   // The last look's band begins at a fifth of its cycles, which count from a quarter of this time.
   band.least = std::min(band.least, kStride * look_cycles(strict) / 5);
   band.is_surveyed = true;

@@ -8,8 +8,6 @@ namespace {
 
 // Rounding is measured at these terms. The first ones are the largest and the worst conditioned.
 constexpr int kNoiseTerms[] = {1, 2};
-// The times must lie in the first half of the period, where the jump at 0 is nearer than the one at its end.
-constexpr double kLeastPeriod = 2;
 // The leak from the next period, and a tenth more for all later ones and for what counts as dead.
 constexpr double kLeakMargin = 1.1;
 

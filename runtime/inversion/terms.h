@@ -15,6 +15,9 @@ struct Damping {
   double growth = 0;
 };
 
+// The times must lie in the first half of the period, where the jump at 0 is nearer than the one at its end.
+inline constexpr double kLeastPeriod = 2;
+
 struct SeriesSum {
   Number value;
   Number truncation;

@@ -54,6 +54,7 @@ std::vector<Approximation> answer(const Batch& batch, const std::vector<Asked>& 
     members.reserve(set.size());
     for (const int i : set) members.push_back(asked[i]);
     std::vector<Approximation> found = take(way_of(*members.front().atom), batch, members);
+    check(found.size() == set.size(), "each atom has an answer");
     for (std::size_t k = 0; k < set.size(); ++k) answers[set[k]] = std::move(found[k]);
   }
   return answers;

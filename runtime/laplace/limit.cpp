@@ -65,6 +65,12 @@ enum class NullTop {
 // about reach. This many times their product covers what stopping it leaves out.
 constexpr int kStoppingMargin = 4;
 
+// An excursion's height has an exponential tail, whose scale Tail::excursion gives to within this many bits.
+constexpr int kTopMarginBits = 12;
+// Limits from two starts differ in earnest if they lie this many figures apart. The second has none of its
+// own.
+constexpr int kStartSlack = 1000;
+
 class Limit {
  public:
   Limit(const Batch& batch, const std::vector<Asked>& asked, const ir::Model& model,
@@ -144,7 +150,8 @@ class Limit {
     };
     // Stopping errs by reach / top, and by top times the rounding of the drift: half the bits balance them.
     const bool stops = null_top_ == NullTop::Stops;
-    const int height = static_cast<int>(log2(reach).to_double()) + working_bits() / (stops ? 2 : 1) + 12;
+    const int height =
+        static_cast<int>(log2(reach).to_double()) + working_bits() / (stops ? 2 : 1) + kTopMarginBits;
     const Number top = [&] {
       const ExactScope exactly;
       return base + ldexp(Number(1), height);
@@ -206,7 +213,7 @@ class Limit {
 
   void require_same(const std::vector<Approximation>& answers, const std::vector<Number>& others) const {
     for (std::size_t i = 0; i < asked_.size(); ++i) {
-      const Number slack = 100 * answers[i].error + 1000 * Number::epsilon();
+      const Number slack = kStartSlack * (answers[i].error + Number::epsilon());
       if (answers[i].value == others[i] || !(abs(answers[i].value - others[i]) > slack)) continue;
       fail("start-matters", asked_[i].atom->place,
            fmt::format("in {} this limit depends on where the model starts: some states never reach others",

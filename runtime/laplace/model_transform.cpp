@@ -49,9 +49,7 @@ struct Shape {
 };
 
 Shape shape_of(const ir::Atom& atom, const Number& origin) {
-  Shape shape{integrations(atom),
-              atom.kind == ir::Atom::Kind::LevelDensity || atom.kind == ir::Atom::Kind::HitDensity,
-              {concerns_hit(atom) ? 1 : 0}};
+  Shape shape{integrations(atom), atom.is_density(), {concerns_hit(atom) ? 1 : 0}};
   for (const ir::Piece& piece : atom.pieces) {
     const std::vector<ir::Vector> centred = route::centred_coefficients(piece, origin);
     shape.coefficients.resize(std::max(shape.coefficients.size(), centred.size()));

@@ -108,9 +108,7 @@ class Bounds {
     for (const ir::Atom* atom : atoms) {
       const ir::Vector cuts = cuts_of(*atom, model);
       if (!cuts.empty()) highest = std::max(highest, cuts.back());
-      const bool is_density =
-          atom->kind == ir::Atom::Kind::LevelDensity || atom->kind == ir::Atom::Kind::HitDensity;
-      pulses_.push_back({is_density, atom->integrated ? kInfinity : least_gap(cuts)});
+      pulses_.push_back({atom->is_density(), atom->integrated ? kInfinity : least_gap(cuts)});
     }
     states_ = phases_ * ((highest - marks.front()).to_double() + 2);
     const std::optional<Matrix<double>> changes = autonomous_phases(model);

@@ -55,6 +55,8 @@ Question::Question(const Setup& setup)
 void Question::place_start(const Setup& setup) {
   ir::Model& model = problem_.model;
   const ir::Start& start = *setup.start;
+  check(start.level >= model.levels.front() && start.level <= model.levels.back(),
+        "the start is in the buffer");
   ir::Vector phases;
   for (const Number& phase : start.phases) {
     for (const Number& stage : setup.stages.start) phases.push_back(phase * stage);

@@ -53,8 +53,11 @@ Tail analyse_tail(const ir::Model& model) {
       std::visit([](const auto& dynamics) { return motion_in(dynamics.regimes.back()); }, model.dynamics);
   const double slowest = rate_span(model).least;
   const bool in_doubles = working_bits() == kDoubleBits;
-  // Inputs are right to a few units of rounding, and more bits are cheap once in MPFR.
-  const Number resolution = Number::epsilon() * (in_doubles ? 0x1p12 : 0x1p24);
+  // A mean drift within this many units of rounding counts as zero. A stationary vector of n phases is right
+  // to some n units, and more bits are cheap once in MPFR.
+  constexpr double kUnitsInDoubles = 0x1p12;
+  constexpr double kUnitsInMpfr = 0x1p24;
+  const Number resolution = Number::epsilon() * (in_doubles ? kUnitsInDoubles : kUnitsInMpfr);
   Tail tail{.excursion = 1};
   for (std::vector<int>& phases : closed_classes(motion.phase_changes)) {
     ir::Vector stationary = stationary_vector(motion.phase_changes, phases);

@@ -1,4 +1,5 @@
-// Builds the segment of a whole regime by doubling.
+// Builds the segment of a whole regime by doubling. The segments of width h, 2h, 4h, ... are the ladder's
+// rungs.
 #pragma once
 
 #include "runtime/solver/network.h"

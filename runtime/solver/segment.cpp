@@ -95,6 +95,8 @@ Segment<T> join(const Segment<T>& lower, const Segment<T>& upper, const Seam<T>&
   const int up = lanes.upward();
   const int down = lanes.downward();
   const Interior<T>& low = *lower.interior;
+  check(low.rewards.rows() == up + down && upper.interior->rewards.rows() == up + down,
+        "segments that are joined have the same lanes");
 
   // The rewards from the seam on: the upper part's and the seam's own lie higher by the lower width.
   Matrix<T> high_rewards = upper.interior->rewards;

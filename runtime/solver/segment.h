@@ -1,5 +1,12 @@
 // A stretch of one regime, seen from its two ends. Joining two gives a longer one, so a width w takes
 // about log2(w) joins, and nothing ever grows with w.
+//
+// The classical matrices, at the rate of killing s, are the limits of these for an infinite width.
+// - A fluid's Psi(s), the return to the starting level from above, is `back_below`. Its other blocks are the
+//   finite-buffer matrices often written Lambda++, Psi-hat and Lambda-hat--.
+// - For a QBD with the blocks F (up), L (local) and B (down), `back_below` is F G = R B. So with
+//   U = L - sI + back_below, G = (-U)^-1 B and R = F (-U)^-1. Doubling is then cyclic reduction.
+// Neither G nor R is ever formed, since a finite regime would need both of them, and their duals too.
 #pragma once
 
 #include <memory>
@@ -8,8 +15,8 @@
 
 namespace qmod::solver {
 
-// The phases that move in a regime, in the order: only up, both ways, only down. Phases with variance,
-// and all phases of a QBD, go both ways.
+// A lane is a phase in which the level moves. A regime's lanes come in the order: only up, both ways, only
+// down. Phases with variance, and all phases of a QBD, go both ways.
 struct Lanes {
   int rising = 0;
   int both = 0;
@@ -54,7 +61,7 @@ struct Segment {
   std::shared_ptr<const Interior<T>> interior;
 };
 
-// What all the joins in a regime have in common.
+// The seam is the level at which two segments meet. This is what all the seams in a regime have in common.
 template <class T>
 struct Seam {
   const RewardLayout& layout;

@@ -1,4 +1,8 @@
 // Solves a Problem at one s. docs/methods.md has the mathematics.
+//
+// network.h converts the model, ladder.h builds a segment (segment.h) for each regime by doubling,
+// boundary_chain.h ties the segments together, and profile.h reads the levels inside them. segment.h says
+// where the matrices G, R and Psi of matrix-analytic methods are found.
 #pragma once
 
 #include <functional>

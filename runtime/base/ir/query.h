@@ -79,6 +79,8 @@ struct Atom {
   int order = 1;
   bool integrated = false;  // over time, from 0 to `time`: for Expectation, HitBy and HitAfter
 
+  bool is_density() const { return kind == Kind::LevelDensity || kind == Kind::HitDensity; }
+
   // Whether it describes the level at some time, and not a first passage time.
   bool concerns_level() const {
     switch (kind) {
