@@ -13,7 +13,7 @@ namespace {
 // A series always looks this far, which is beyond the 326 cycles where the search behind delays begins. It
 // then costs about as many values of the formula as the search for rhythms does.
 constexpr double kLeastCycles = 1000;
-// It goes further for a rhythm that was found, up to this many cycles: some 300,000 terms, or a second.
+// It goes further for a rhythm that was found, up to this many cycles: up to 100,000 terms.
 // Faster rhythms only add their size to the figure.
 constexpr double kMostCycles = 16000;
 // So do those that are below this share of the error that is aimed for.
@@ -57,23 +57,45 @@ double best_damping(const FormulaValues& values, const Number& time) {
   return best;
 }
 
+// The rounding error of s F(s) in the later terms of a series, in units of rounding. The series measures it
+// only in its first terms.
+Number late_noise(const FormulaValues& values, const std::vector<Rhythm>& rhythms, double frequency,
+                  double time, const Number& size) {
+  // Where F does not fall as 1 / s, as with an impulse at time 0, n terms add up to sqrt(n) errors of its
+  // size.
+  Number units = abs(values({1 / time, frequency})) * (std::sqrt(frequency * time) / time);
+  // Near a pole, the rounding of s turns the rhythm's phase. Summed over the terms there, that comes to an
+  // eighth of this for the least damping, and less for more.
+  for (const Rhythm& rhythm : rhythms) {
+    const Number& residue = std::min(rhythm.residue, size);  // the damping may have made it much smaller
+    if (rhythm.frequency <= frequency) units = std::max(units, residue * (rhythm.frequency * time));
+  }
+  return units;
+}
+
 // The damped function, divided by `size`.
-Transform transform_of(const FormulaValues& values, const Number& size, double frequency) {
+Transform transform_of(const FormulaValues& values, const Number& size, double frequency,
+                       const Number& noise_units) {
   const auto scaled = [&values, size](const ComplexNumber& s) {
     const ComplexNumber value = values(s) / size;
     return working_bits() == kDoubleBits ? ComplexNumber(value.to_complex()) : value;
   };
+  // The perturbed values pass on the errors that the formula is known to have.
+  const Number factor = 1 + values.lost_units() * Number::epsilon();
+  const Number noise = rounded(noise_units / size) * Number::epsilon();
+  const auto cycles = [frequency](double time, double /*decay*/) { return frequency * time / kTurn; };
   return {
       .ranges = {{}},
-      // The factor passes on the error that the formula is known to have.
       .evaluate =
-          [scaled, factor = 1 + values.lost_units() * Number::epsilon()](const ComplexNumber& s,
-                                                                         bool perturbed) {
-            return std::vector{perturbed ? scaled(s * (1 + 2 * Number::epsilon())) * factor : scaled(s)};
+          [scaled, factor, noise](const ComplexNumber& s, bool perturbed) {
+            return std::vector{perturbed ? scaled(s * (1 + 2 * Number::epsilon())) * factor + noise / s
+                                         : scaled(s)};
           },
       .magnitudes = [&values,
                      size](const Number& time) { return std::vector{rounded(values.bound(time) / size)}; },
-      .cycles = [frequency](double time, double) { return frequency * time / kTurn; },
+      .cycles = cycles,
+      // This only puts the window's taper above the rhythms. What is left there still shows in the figure.
+      .spectrum = {.live_cycles = cycles},
       .may_jump = true,
       .seconds = working_bits() == kDoubleBits ? kSecondsInDoubles : kSecondsInMpfr,
   };
@@ -138,7 +160,9 @@ std::vector<Approximation> invert_damped(const FormulaValues& values, const Rhyt
   }
   const double frequency =
       frequency_to_reach(rhythms, times, kHarmlessShare * tolerance * std::min<Number>(1, scales.front()));
-  std::vector<Approximation> results = invert(transform_of(values, size, frequency), requests, method);
+  const double latest = times.front().to_double();
+  const Number noise = late_noise(values, rhythms.at(latest), frequency, latest, size);
+  std::vector<Approximation> results = invert(transform_of(values, size, frequency, noise), requests, method);
   check(results.size() == times.size(), "an inversion answers each request");
   for (std::size_t i = 0; i < results.size(); ++i) {
     Approximation& result = results[i];

@@ -82,6 +82,14 @@ void FormulaValues::guard_against_cancellation(const Number& time) {
   lost_units_ = kInfinity;
 }
 
+void FormulaValues::guard_against_peaks(const Number& time) {
+  // Guard bits make a value some twenty times dearer, so two digits may be lost without them.
+  constexpr double kHarmlessPeak = 100;
+  const auto size_at = [&](int k) { return abs(probe(time, k)) * abs((*this)(probe(time, k))); };
+  if (guard_bits_ == 0 && size(time) > kHarmlessPeak * std::max(size_at(0), size_at(1)))
+    guard_bits_ = more_guard_bits(0);
+}
+
 // |s F(s)| is about the size of whatever in h is slower than |s|, before the time 1 / Re s.
 Number FormulaValues::size(const Number& time) const {
   Number largest;

@@ -26,6 +26,11 @@ class FormulaValues {
   // guard bits was enough.
   double lost_units() const { return lost_units_; }
 
+  // An impulse, or a peak long before `time`, makes the transform so large at high frequencies that its
+  // rounding hides what is left by then. If so, all later values get guard bits too.
+  void guard_against_peaks(const Number& time);
+  int guard_bits() const { return guard_bits_; }
+
   // The order of magnitude of the function from 0 to a few times `time`, oscillations included.
   Number size(const Number& time) const;
   // A cautious multiple of that, to stand for a bound.

@@ -39,6 +39,7 @@ Rhythms::Rhythms(FormulaValues values, double first_time, double last_time)
   check(first_time > 0 && first_time <= last_time, "times are positive and in order");
   const PrecisionScope precision(kDoubleBits);
   values_.guard_against_cancellation(last_time);
+  values_.guard_against_peaks(last_time);
   negligible_ = ldexp(values_.size(last_time), -2 * kDoubleBits);
   Complex last_pole = kInfinity;
   for (double frequency = reach_for(last_time); frequency * last_time < kMostPhase;) {
@@ -149,18 +150,22 @@ void Rhythms::search_behind_delays(double reach) {
   };
   // The height is constant for a delayed step. A pole raises it by half or more at the nearest frequency.
   constexpr double kLeastRise = 1.1;
-  // A pole alone would leave a height of about its residue there. Where there is this many times more, the
-  // pole is a high harmonic of jumps that repeat, and those harmonics cancel between the jumps.
+  // A pole alone leaves a height of some times its residue around it. Where there is this many times more,
+  // the pole is a high harmonic of jumps that repeat, and those harmonics cancel between the jumps.
   constexpr double kMostBackground = 100;
+  constexpr int kBackgroundPlaces = 8;
   double frequency = kLeastDelayedFrequency * reach;
   Number before = height(frequency / kPeakRatio);
   Number here = height(frequency);
   while (kLeastReach * frequency < reach) {
     const double next = frequency * kPeakRatio;
     Number after = height(next);
-    const Number background = std::min(before, after);
-    if (here > std::max({before, after, negligible_}) && here > kLeastRise * background) {
+    if (here > std::max({before, after, negligible_}) && here > kLeastRise * std::min(before, after)) {
       const auto [place, top] = peak(frequency / kPeakRatio, frequency, next, here);
+      // Several places, since any one may lie between two harmonics.
+      Number background;
+      for (int k = 1; k <= kBackgroundPlaces; ++k)
+        background = std::max(background, height(place * (1 + std::sqrt(k + 0.5) / kBackgroundPlaces)));
       if (kMostBackground * top * reach / place > background) keep(follow({{reach, place}, reach}));
     }
     before = std::exchange(here, std::move(after));
@@ -180,7 +185,8 @@ std::vector<Rhythm> Rhythms::at(double time) const {
     const double doubt = seen->from.reach / kTaylorOrder;
     const double decay = std::max(-seen->pole.real() - doubt, 0.0);
     rhythms.push_back({std::abs(seen->pole.imag()) + doubt,
-                       kSizeMargin * seen->residue * exp(kLeastDamping + (values_.shift() - decay) * time)});
+                       kSizeMargin * seen->residue * exp(kLeastDamping + (values_.shift() - decay) * time),
+                       seen->residue});
   }
   return rhythms;
 }

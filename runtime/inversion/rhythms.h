@@ -16,6 +16,7 @@ namespace qmod::inversion {
 struct Rhythm {
   double frequency = 0;  // in radians for each unit of time
   Number size;           // a generous figure for it
+  Number residue;        // half its amplitude, before any decay or growth
 };
 
 class Rhythms {

@@ -13,7 +13,8 @@ namespace {
 // spoilt by 0.7^32 = 1e-5 of itself.
 constexpr double kRadius = 0.7;
 constexpr int kPoints = 2 * kTaylorOrder;
-// Of the largest value: some hundred units of rounding. Smaller coefficients say nothing.
+// Of the largest change, or of the values if they are doubles: some hundred units of rounding. Smaller
+// coefficients say nothing.
 constexpr double kNoise = 1e-13;
 // Beyond this many times the reach, a pole's coefficient is below (0.7 / 3)^16 = 1e-10 of its values.
 constexpr double kFarthest = 3;
@@ -23,7 +24,8 @@ constexpr double kAgreement = 0.1;
 // From kLeastDelayedFrequency reaches on, a singularity adds less than kNoise to this coefficient.
 constexpr int kFirstDelayed = 6;
 
-// The Taylor coefficients times the powers of the radius, as shares of the largest value on the circle.
+// The Taylor coefficients times the powers of the radius, as shares of the largest change on the circle.
+// The first is not used.
 struct Expansion {
   std::array<Complex, kTaylorOrder + 2> terms{};
   Number largest;
@@ -47,7 +49,13 @@ Expansion expansion_at(const FormulaValues& values, const Viewpoint& from) {
       return {};
     }
     if (!isfinite(samples[j])) return {};
-    expansion.largest = std::max({expansion.largest, abs(samples[j].re), abs(samples[j].im)});
+  }
+  // Where the values have guard bits, their differences are known far below their own rounding in doubles.
+  const ComplexNumber first = samples[0];
+  expansion.largest = first == ComplexNumber() ? 0 : ldexp(abs(first), -values.guard_bits());
+  for (ComplexNumber& sample : samples) {
+    sample -= first;
+    expansion.largest = std::max({expansion.largest, abs(sample.re), abs(sample.im)});
   }
   if (expansion.largest.is_zero()) return {};
   for (int j = 0; j < kPoints; ++j) {
