@@ -1,16 +1,27 @@
 #include "runtime/inversion/formula.h"
 
+#include <numbers>
 #include <numeric>
 
+#include "runtime/base/linalg/precision.h"
 #include "runtime/base/support/check.h"
 #include "runtime/inversion/invert.h"
 
 namespace qmod::inversion {
 namespace {
 
+// A series always looks this far, which is beyond the 326 cycles where the search behind delays begins. It
+// then costs about as many values of the formula as the search for rhythms does.
+constexpr double kLeastCycles = 1000;
+// It goes further for a rhythm that was found, up to this many cycles: up to 100,000 terms.
+// Faster rhythms only add their size to the figure.
+constexpr double kMostCycles = 16000;
+// So do those that are below this share of the error that is aimed for.
+constexpr double kHarmlessShare = 0.01;
 // The best damping of t^n has c t = n, so this serves powers up to 4000. Before a delay has passed, more
 // damping is always better, and this ends the search.
 constexpr double kMostDamping = 4096;
+constexpr double kTurn = 2 * std::numbers::pi;
 // The cost of one value of a formula of some tens of operations.
 constexpr double kSecondsInDoubles = 1e-5;
 constexpr double kSecondsInMpfr = 1e-4;
@@ -46,31 +57,86 @@ double best_damping(const FormulaValues& values, const Number& time) {
   return best;
 }
 
+// The rounding error of s F(s) in the later terms of a series, in units of rounding. The series measures it
+// only in its first terms.
+Number late_noise(const FormulaValues& values, const std::vector<Rhythm>& rhythms, double frequency,
+                  double time, const Number& size) {
+  // Where F does not fall as 1 / s, as with an impulse at time 0, n terms add up to sqrt(n) errors of its
+  // size.
+  Number units = abs(values({1 / time, frequency})) * (std::sqrt(frequency * time) / time);
+  // Near a pole, the rounding of s turns the rhythm's phase. Summed over the terms there, that comes to an
+  // eighth of this for the least damping, and less for more.
+  for (const Rhythm& rhythm : rhythms) {
+    const Number& residue = std::min(rhythm.residue, size);  // the damping may have made it much smaller
+    if (rhythm.frequency <= frequency) units = std::max(units, residue * (rhythm.frequency * time));
+  }
+  return units;
+}
+
 // The damped function, divided by `size`.
-Transform transform_of(const FormulaValues& values, const Number& size, const Number& last_time) {
+Transform transform_of(const FormulaValues& values, const Number& size, double frequency,
+                       const Number& noise_units) {
   const auto scaled = [&values, size](const ComplexNumber& s) {
     const ComplexNumber value = values(s) / size;
     return working_bits() == kDoubleBits ? ComplexNumber(value.to_complex()) : value;
   };
+  // The perturbed values pass on the errors that the formula is known to have.
+  const Number factor = 1 + values.lost_units() * Number::epsilon();
+  const Number noise = rounded(noise_units / size) * Number::epsilon();
+  const auto cycles = [frequency](double time, double /*decay*/) { return frequency * time / kTurn; };
   return {
       .ranges = {{}},
-      // The factor passes on the error that the formula is known to have.
       .evaluate =
-          [scaled, factor = 1 + values.lost_units() * Number::epsilon()](const ComplexNumber& s,
-                                                                         bool perturbed) {
-            return std::vector{perturbed ? scaled(s * (1 + 2 * Number::epsilon())) * factor : scaled(s)};
+          [scaled, factor, noise](const ComplexNumber& s, bool perturbed) {
+            return std::vector{perturbed ? scaled(s * (1 + 2 * Number::epsilon())) * factor + noise / s
+                                         : scaled(s)};
           },
       .magnitudes = [&values,
-                     size](const Number& time) { return std::vector{narrowed(values.bound(time) / size)}; },
-      .cycles = [last = last_time.to_double()](double time, double) { return kMostCycles * time / last; },
+                     size](const Number& time) { return std::vector{rounded(values.bound(time) / size)}; },
+      .cycles = cycles,
+      // This only puts the window's taper above the rhythms. What is left there still shows in the figure.
+      .spectrum = {.live_cycles = cycles},
       .may_jump = true,
       .seconds = working_bits() == kDoubleBits ? kSecondsInDoubles : kSecondsInMpfr,
   };
 }
 
+// The highest frequency that a series must reach, for times that it shares.
+double frequency_to_reach(const Rhythms& rhythms, const std::vector<Number>& times, const Number& harmless) {
+  const double latest = times.front().to_double();
+  double frequency = kTurn * kLeastCycles / latest;
+  for (const double time : {times.back().to_double(), latest}) {
+    for (const Rhythm& rhythm : rhythms.at(time)) {
+      if (rhythm.size > harmless && rhythm.frequency * latest <= kTurn * kMostCycles)
+        frequency = std::max(frequency, rhythm.frequency);
+    }
+  }
+  return frequency;
+}
+
+void add_rhythms_beyond(double frequency, const std::vector<Rhythm>& rhythms, Approximation& result) {
+  Number unseen;
+  for (const Rhythm& rhythm : rhythms) {
+    if (rhythm.frequency > frequency) unseen = std::max(unseen, rounded(rhythm.size));
+  }
+  if (unseen > result.error) {
+    result.may_oscillate = true;
+    result.rounding = 0;  // more bits would not help
+  }
+  result.error += unseen;
+}
+
+// The least tolerance, from `wanted` up to `tolerance` in steps of a digit, that the working precision is
+// made for.
+double reachable_tolerance(double tolerance, const Number& wanted) {
+  constexpr double kDigit = 10;
+  while (tolerance > wanted && bits_for(tolerance / kDigit) < working_bits()) tolerance /= kDigit;
+  return tolerance;
+}
+
 // For times that share a damping, the latest first. The inversion sees a function of size 1.
-std::vector<Approximation> invert_damped(const FormulaValues& values, const std::vector<Number>& times,
-                                         const Number& last_time, double tolerance,
+std::vector<Approximation> invert_damped(const FormulaValues& values, const Rhythms& rhythms,
+                                         const std::vector<Number>& times, double tolerance,
                                          const ir::Method& method) {
   Number size = values.size(times.front());
   if (!isfinite(size) || std::isinf(values.lost_units()))
@@ -83,26 +149,40 @@ std::vector<Approximation> invert_damped(const FormulaValues& values, const std:
       const PrecisionScope precision(unbounded_bits());
       scales.push_back(size * exp(values.shift() * time));
     }
-    // A function that is small throughout gets the tolerance relative to its own size.
-    requests.push_back({0, time, tolerance, narrowed(std::min<Number>(1, 1 / scales.back()))});
+    // A function that is small throughout gets the tolerance relative to its own size. One that is large
+    // elsewhere may need many digits of that size. A chosen method's result depends on the tolerance.
+    const Number unit = rounded(std::min<Number>(1, 1 / scales.back()));
+    const double finer =
+        method.kind == ir::Method::Kind::Auto ? reachable_tolerance(tolerance, tolerance * unit) : tolerance;
+    const bool is_interim =
+        working_bits() > kDoubleBits && finer > tolerance * unit && method.kind == ir::Method::Kind::Auto;
+    requests.push_back({0, time, finer, is_interim ? 1 : unit * (tolerance / finer)});
   }
-  std::vector<Approximation> results = invert(transform_of(values, size, last_time), requests, method);
+  const double frequency =
+      frequency_to_reach(rhythms, times, kHarmlessShare * tolerance * std::min<Number>(1, scales.front()));
+  const double latest = times.front().to_double();
+  const Number noise = late_noise(values, rhythms.at(latest), frequency, latest, size);
+  std::vector<Approximation> results = invert(transform_of(values, size, frequency, noise), requests, method);
   check(results.size() == times.size(), "an inversion answers each request");
   for (std::size_t i = 0; i < results.size(); ++i) {
     Approximation& result = results[i];
+    // A series that has met its tolerance of the function's size could go further with more bits.
+    if (result.error <= requests[i].tolerance && method.kind == ir::Method::Kind::Auto)
+      result.rounding = result.error;
     // exp(c t) turns one unit of rounding in t into c t units.
     const Number inputs =
         (kInputUnits + abs(values.shift() * times[i])) * Number::epsilon() * abs(result.value);
-    result.value = narrowed(result.value * scales[i]);
-    result.error = narrowed((result.error + inputs) * scales[i]);
-    result.rounding = narrowed((result.rounding + inputs) * scales[i]);
+    result.value = rounded(result.value * scales[i]);
+    result.error = rounded((result.error + inputs) * scales[i]);
+    result.rounding = rounded((result.rounding + inputs) * scales[i]);
+    add_rhythms_beyond(frequency, rhythms.at(times[i].to_double()), result);
   }
   return results;
 }
 
 }  // namespace
 
-std::vector<Approximation> invert_formula(const Formula& formula, const Number& shift,
+std::vector<Approximation> invert_formula(const FormulaValues& undamped, const Rhythms& rhythms,
                                           std::span<const Number> times, double tolerance,
                                           const ir::Method& method) {
   check(!times.empty(), "there is a time to invert at");
@@ -112,7 +192,7 @@ std::vector<Approximation> invert_formula(const Formula& formula, const Number& 
   std::vector<Approximation> results(times.size());
   for (auto first = order.begin(); first != order.end();) {
     const Number& latest = times[*first];
-    FormulaValues values(formula, shift);
+    FormulaValues values = undamped;
     values.guard_against_cancellation(latest);
     // A chosen method is applied to the function as it is, since damping would change what it gives.
     const double damping = method.kind == ir::Method::Kind::Auto ? best_damping(values, latest) : 0;
@@ -122,7 +202,7 @@ std::vector<Approximation> invert_formula(const Formula& formula, const Number& 
     const Number earliest = latest / (1 + 2 / std::sqrt(std::max(damping, kLeastDamping)));
     std::vector<Number> shared;
     for (auto i = first; i != order.end() && times[*i] >= earliest; ++i) shared.push_back(times[*i]);
-    for (Approximation& found : invert_damped(values, shared, times[order.front()], tolerance, method))
+    for (Approximation& found : invert_damped(values, rhythms, shared, tolerance, method))
       results[*first++] = std::move(found);
   }
   return results;

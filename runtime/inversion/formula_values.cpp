@@ -32,14 +32,9 @@ int more_guard_bits(int guard) {
 
 }  // namespace
 
-int unbounded_bits() { return std::max(working_bits(), bits_for(ir::kDefaultTolerance)); }
+bool is_limit(const Failure& failure) { return failure.diagnostic.name.starts_with("limit-"); }
 
-Number narrowed(const Number& x) {
-  if (working_bits() > kDoubleBits || !x.is_big()) return x;
-  std::int64_t exponent = 0;
-  const double fraction = frexp(x, exponent);
-  return ldexp(Number(fraction), exponent);
-}
+int unbounded_bits() { return std::max(working_bits(), bits_for(ir::kDefaultTolerance)); }
 
 ComplexNumber FormulaValues::at_bits(const ComplexNumber& s, int bits) const {
   const PrecisionScope precision(bits);
@@ -56,7 +51,7 @@ ComplexNumber FormulaValues::operator()(const ComplexNumber& s) const {
     if (isfinite(value) && std::fetestexcept(kOutOfRange) == 0) return value;
   } catch (const Failure& failure) {
     // A NaN or a singular matrix may be the fault of doubles. If it is not, MPFR fails in the same way.
-    if (failure.diagnostic.name.starts_with("limit-")) throw;
+    if (is_limit(failure)) throw;
   }
   return at_bits(s, unbounded_bits());
 }
@@ -87,6 +82,14 @@ void FormulaValues::guard_against_cancellation(const Number& time) {
   lost_units_ = kInfinity;
 }
 
+void FormulaValues::guard_against_peaks(const Number& time) {
+  // Guard bits make a value some twenty times dearer, so two digits may be lost without them.
+  constexpr double kHarmlessPeak = 100;
+  const auto size_at = [&](int k) { return abs(probe(time, k)) * abs((*this)(probe(time, k))); };
+  if (guard_bits_ == 0 && size(time) > kHarmlessPeak * std::max(size_at(0), size_at(1)))
+    guard_bits_ = more_guard_bits(0);
+}
+
 // |s F(s)| is about the size of whatever in h is slower than |s|, before the time 1 / Re s.
 Number FormulaValues::size(const Number& time) const {
   Number largest;
@@ -97,7 +100,7 @@ Number FormulaValues::size(const Number& time) const {
     const PrecisionScope precision(unbounded_bits());
     largest = std::max(largest, abs(s) * abs(value));
   }
-  return narrowed(largest);
+  return rounded(largest);
 }
 
 Number FormulaValues::bound(const Number& time) const {

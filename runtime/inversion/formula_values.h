@@ -3,6 +3,7 @@
 
 #include <functional>
 
+#include "runtime/base/ir/diagnostic.h"
 #include "runtime/base/linalg/complex_number.h"
 
 namespace qmod::inversion {
@@ -24,6 +25,11 @@ class FormulaValues {
   // The relative error that the comparison still found, in units of rounding. It is infinite if no number of
   // guard bits was enough.
   double lost_units() const { return lost_units_; }
+
+  // An impulse, or a peak long before `time`, makes the transform so large at high frequencies that its
+  // rounding hides what is left by then. If so, all later values get guard bits too.
+  void guard_against_peaks(const Number& time);
+  int guard_bits() const { return guard_bits_; }
 
   // The order of magnitude of the function from 0 to a few times `time`, oscillations included.
   Number size(const Number& time) const;
@@ -47,10 +53,10 @@ class FormulaValues {
   double lost_units_ = 0;
 };
 
+// Whether a formula failed by passing a limit on work or memory, and not for want of a value.
+bool is_limit(const Failure& failure);
+
 // A precision for what doubles cannot hold: the exponents of MPFR have no bound that matters.
 int unbounded_bits();
-
-// In doubles, the nearest double if there is one. Arithmetic on it is then in doubles again.
-Number narrowed(const Number& x);
 
 }  // namespace qmod::inversion

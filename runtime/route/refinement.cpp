@@ -4,21 +4,35 @@
 
 #include <atomic>
 #include <map>
-#include <mutex>
+#include <optional>
 
 #include "runtime/base/linalg/precision.h"
 #include "runtime/parallel/parallel.h"
+#include "runtime/route/inputs.h"
 #include "runtime/route/measure.h"
 #include "runtime/route/shortfall.h"
 
 namespace qmod::route {
 namespace {
 
+// Enough to double the bits up to kMostBits, with a tighter tolerance in between.
 constexpr int kMostPasses = 8;
 // MPFR is a thousand times slower. Unless the tolerance itself demands it, a value is worth this much
-// work for each digit that it lacks, up to eight.
+// work for each digit that it lacks.
 constexpr double kSecondsPerDigit = 15;
-constexpr double kLeastAtomTolerance = 1e-150;
+constexpr double kFewestLackingDigits = 0.3;
+constexpr double kMostLackingDigits = 8;
+// Figures are estimates that hold once a sum has begun to converge, so an atom gets two digits at least.
+constexpr double kLoosestAtomTolerance = 1e-2;
+constexpr double kLeastAtomTolerance = 1e-150;  // its square is still a double
+// Differences and ratios magnify errors. This margin on their atoms usually saves a second pass.
+constexpr double kFormulaMargin = 16;
+// A second pass aims this far below what would just do.
+constexpr double kSecondPassMargin = 4;
+// A tighter tolerance lengthens a series' period, which lowers its rounding by up to this factor.
+constexpr double kRoundingGainInDoubles = 1e4;
+// A model whose solve takes longer than this fills the threads, and the memory, by itself.
+constexpr double kSmallModelSeconds = 0.01;
 
 struct AtomState {
   double tolerance = 0;
@@ -30,6 +44,13 @@ struct RowState {
   std::vector<AtomState> atoms;
   int bits = kDoubleBits;
   bool is_open = true;
+};
+
+// The query as evaluated with spare bits, and as rounded to the working precision.
+struct Inputs {
+  explicit Inputs(ir::Query query) : exact(std::move(query)), rounded(with_rounded_inputs(exact)) {}
+  ir::Query exact;
+  ir::Query rounded;
 };
 
 class Run {
@@ -49,11 +70,11 @@ class Run {
         (rows_[r].bits == kDoubleBits ? plain : extended).push_back(r);
         most_bits_ = std::max(most_bits_, rows_[r].bits);
       }
-      solve(job_.query, plain);
+      if (!plain.empty()) solve(inputs_in_doubles(), plain);
       if (extended.empty()) continue;
-      const ir::Query exact = job_.recompile(most_bits_);
+      ir::Query exact = job_.recompile(input_bits(job_.query, most_bits_));
       const PrecisionScope precision(most_bits_);
-      solve(exact, extended);
+      solve(Inputs(std::move(exact)), extended);
     }
     report();
     return std::move(result_);
@@ -62,20 +83,33 @@ class Run {
  private:
   const ir::Row& row_of(const ir::Query& query, std::size_t r) const { return query.rows.at(job_.rows[r]); }
 
+  // A query that cannot be evaluated with spare bits, as when that passes a limit on work, is taken as
+  // doubles gave it.
+  const Inputs& inputs_in_doubles() {
+    if (in_doubles_) return *in_doubles_;
+    try {
+      return in_doubles_.emplace(job_.recompile ? job_.recompile(input_bits(job_.query, kDoubleBits))
+                                                : job_.query);
+    } catch (const Failure&) {
+      return in_doubles_.emplace(job_.query);
+    }
+  }
+
   static void prepare(const ir::Row& row, RowState& state) {
-    state.atoms.assign(row.atoms.size(), {.tolerance = std::min(row.tolerance, 1e-2)});
+    const double tolerance = std::min(row.tolerance, kLoosestAtomTolerance);
+    state.atoms.assign(row.atoms.size(), {.tolerance = tolerance});
     for (const ir::Measure& measure : row.measures) {
       std::vector<int> atoms;
       collect_atoms(measure, atoms);
-      // Differences and ratios magnify errors; a margin now usually saves a second pass.
       for (const int atom : atoms) {
-        if (atoms.size() > 1) state.atoms[atom].tolerance = std::min(row.tolerance, 1e-2) / 16;
+        if (atoms.size() > 1) state.atoms[atom].tolerance = tolerance / kFormulaMargin;
       }
     }
     state.bits = first_bits(row.tolerance);
   }
 
-  void solve(const ir::Query& query, const std::vector<int>& rows) {
+  void solve(const Inputs& inputs, const std::vector<int>& rows) {
+    const ir::Query& query = inputs.rounded;
     std::map<std::tuple<const void*, const void*, ir::Method::Kind, int>, std::size_t> known;
     std::vector<std::vector<int>> batches;
     for (const int r : rows) {
@@ -86,26 +120,26 @@ class Run {
       batches.resize(known.size());
       batches[batch].push_back(r);
       rows_[r].bits = working_bits();
-      if (row.atoms.size() != rows_[r].atoms.size()) prepare(row, rows_[r]);
+      check(row.atoms.size() == rows_[r].atoms.size(), "a row has the same atoms at every precision");
     }
     const int count = static_cast<int>(batches.size());
     std::vector<std::vector<Diagnostic>> diagnostics(count);
     std::atomic<int> done = 0;
     const auto solve_one = [&](int b) {
-      solve_batch(query, batches[b], count == 1 ? job_.progress : Progress(), diagnostics[b]);
+      solve_batch(inputs, batches[b], count == 1 ? job_.progress : Progress(), diagnostics[b]);
       if (job_.progress && count > 1) job_.progress(static_cast<double>(++done) / count);
     };
-    // Large models fill the threads, and the memory, by themselves.
-    const bool are_small =
-        count > 0 && solver_.evaluation_seconds(*row_of(query, rows.front()).model, kDoubleBits) < 0.01;
+    const bool are_small = count > 0 && solver_.evaluation_seconds(*row_of(query, rows.front()).model,
+                                                                   kDoubleBits) < kSmallModelSeconds;
     parallel_for(count, solve_one, are_small ? count : 1);
     for (const std::vector<Diagnostic>& found : diagnostics) {
       for (const Diagnostic& diagnostic : found) add_once(result_.diagnostics, diagnostic);
     }
   }
 
-  void solve_batch(const ir::Query& query, const std::vector<int>& rows, const Progress& progress,
+  void solve_batch(const Inputs& inputs, const std::vector<int>& rows, const Progress& progress,
                    std::vector<Diagnostic>& diagnostics) {
+    const ir::Query& query = inputs.rounded;
     std::vector<Asked> asked;
     std::vector<AtomState*> states;
     for (const int r : rows) {
@@ -118,16 +152,10 @@ class Run {
     const ir::Row& first = row_of(query, rows.front());
     std::vector<Approximation> answers =
         solver_.answer({*first.model, first.start.get(), first.method, progress, diagnostics,
-                        [&] { return exact_model(rows.front()); }},
+                        *row_of(inputs.exact, rows.front()).model},
                        asked);
     for (std::size_t i = 0; i < answers.size(); ++i) states[i]->answer = std::move(answers[i]);
     for (const int r : rows) judge(row_of(query, r), rows_[r], result_.cells[r]);
-  }
-
-  std::shared_ptr<const ir::Model> exact_model(int row) {
-    const std::lock_guard guard(exact_lock_);
-    if (!exact_) exact_ = job_.recompile(kExactBits);
-    return row_of(*exact_, row).model;
   }
 
   void judge(const ir::Row& row, RowState& state, std::vector<Estimate>& cells) const {
@@ -154,15 +182,17 @@ class Run {
     const double error = (answer.error / scale).to_double();
     double wanted = atom.tolerance;
     if (!answer.unsettled && error <= atom.tolerance)
-      wanted = error / (4 * std::min(shortfall, 1 / atom.tolerance));
+      wanted = error / (kSecondPassMargin * std::min(shortfall, 1 / atom.tolerance));
     if (wanted < kLeastAtomTolerance) return;
     const double rounding = (answer.rounding / scale).to_double();
-    // A tighter tolerance lowers a series' rounding some thousand times, at the cost of more terms.
-    const bool needs_bits = rounding > (wanted == atom.tolerance ? wanted / 2 : 1e4 * wanted);
+    const bool needs_bits =
+        rounding > (wanted == atom.tolerance ? wanted / 2 : kRoundingGainInDoubles * wanted);
     if (needs_bits) {
       const int bits = more_bits(wanted);
       const double seconds = answer.evaluations * solver_.evaluation_seconds(*row.model, bits);
-      const bool is_worth_it = seconds <= kSecondsPerDigit * std::clamp(std::log10(shortfall), 0.3, 8.0);
+      const bool is_worth_it =
+          seconds <=
+          kSecondsPerDigit * std::clamp(std::log10(shortfall), kFewestLackingDigits, kMostLackingDigits);
       if (bits == working_bits() || (!is_worth_it && working_bits() == kDoubleBits)) return;
       state.bits = std::max(state.bits, bits);
     } else if (wanted == atom.tolerance) {
@@ -172,9 +202,19 @@ class Run {
     atom.is_open = state.is_open = true;
   }
 
+  void warn_of_oscillation(const ir::Row& row, std::size_t atom) {
+    add_once(
+        result_.diagnostics,
+        warning("unresolved-oscillation", row.atoms[atom].place,
+                fmt::format("at t = {:g}, {} may oscillate faster than can be followed in reasonable time",
+                            row.atoms[atom].time.value.to_double(), row.model->name),
+                "the error figure allows for that; ask at an earlier or a random time, or at t = inf"));
+  }
+
   void report() {
     for (std::size_t r = 0; r < rows_.size(); ++r) {
-      for (std::size_t a = 0; a < rows_[r].atoms.size() && a < row_of(job_.query, r).atoms.size(); ++a) {
+      for (std::size_t a = 0; a < rows_[r].atoms.size(); ++a) {
+        if (rows_[r].atoms[a].answer.may_oscillate) warn_of_oscillation(row_of(job_.query, r), a);
         if (isfinite(rows_[r].atoms[a].answer.rounding)) continue;
         fail("solver-failed", row_of(job_.query, r).atoms[a].place,
              fmt::format("the solver did not converge on {}, at {} bits of precision",
@@ -196,8 +236,7 @@ class Run {
   std::vector<RowState> rows_;
   QueryResult result_;
   int most_bits_ = kDoubleBits;
-  std::mutex exact_lock_;
-  std::optional<ir::Query> exact_;
+  std::optional<Inputs> in_doubles_;
 };
 
 }  // namespace
