@@ -75,10 +75,12 @@ class Examination {
   void record(const Question& question, const Reply& reply, std::size_t row, std::size_t column,
               const Estimate& reference) {
     const Estimate& found = reply.result.cells[row][column];
-    const auto [verdict, ratio] = judge(found, reply.result.diagnostics, reference,
-                                        {reply.tolerance, case_.excused_figure, case_.twin.has_value()});
+    const auto [verdict, ratio, warned] =
+        judge(found, reply.result.diagnostics, reference,
+              {reply.tolerance, case_.excused_figure, case_.twin.has_value()});
     count(verdict);
-    findings_.worst_error_over_figure = std::max(findings_.worst_error_over_figure, ratio);
+    if (warned) ++findings_.warned;
+    if (ratio > 0) findings_.errors_over_figures.push_back(ratio);
     const int digits = std::max(std::numeric_limits<double>::max_digits10,
                                 static_cast<int>(-std::log10(reply.tolerance)) + kDigitsPastTolerance);
     const auto shown = [&](const Estimate& estimate) {
@@ -124,11 +126,25 @@ std::uint32_t hash_of(const std::string& text) {
 
 }  // namespace
 
+double Findings::worst_error_over_figure() const {
+  return errors_over_figures.empty() ? 0 : std::ranges::max(errors_over_figures);
+}
+
+double Findings::median_looseness() const {
+  if (errors_over_figures.empty()) return std::numeric_limits<double>::quiet_NaN();
+  std::vector<double> ratios = errors_over_figures;
+  const auto middle = ratios.begin() + std::ssize(ratios) / 2;
+  std::ranges::nth_element(ratios, middle);
+  return 1 / *middle;
+}
+
 void Findings::add(const Findings& other) {
   models += other.models;
   values += other.values;
   for (const auto& [verdict, count] : other.counts) counts[verdict] += count;
-  worst_error_over_figure = std::max(worst_error_over_figure, other.worst_error_over_figure);
+  warned += other.warned;
+  errors_over_figures.insert(errors_over_figures.end(), other.errors_over_figures.begin(),
+                             other.errors_over_figures.end());
   cpu_seconds += other.cpu_seconds;
   faults.insert(faults.end(), other.faults.begin(), other.faults.end());
 }

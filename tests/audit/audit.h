@@ -26,11 +26,15 @@ struct Findings {
   int models = 0;
   int values = 0;
   std::map<Verdict, int> counts;
-  double worst_error_over_figure = 0;
+  int warned = 0;
+  std::vector<double> errors_over_figures;  // of the values whose reference shows an error
   double cpu_seconds = 0;
   std::vector<Fault> faults;  // for each model, the first of each verdict
 
   int count(Verdict verdict) const { return counts.contains(verdict) ? counts.at(verdict) : 0; }
+  double worst_error_over_figure() const;
+  // The median of figure / error, or NaN if no error was seen.
+  double median_looseness() const;
   void add(const Findings& other);
 };
 

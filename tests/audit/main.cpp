@@ -5,6 +5,7 @@
 #include <stdexcept>
 
 #include "tests/audit/audit.h"
+#include "tests/audit/table.h"
 
 namespace qmod::audit {
 namespace {
@@ -16,17 +17,8 @@ constexpr const char* kUsage = R"(usage: qmod-audit [OPTIONS]
   --model N      only this model of each family, which is printed with all its values
   --failures N   print only the N shortest failures of each family and verdict
   --patience N   the CPU seconds that a query may take (default 30)
+  --help         this text
 The exit status is 1 if a figure is too small, useless or unwarned, or a question is refused.
-)";
-
-constexpr const char* kLegend = R"(
-too small  the figure does not cover the error
-worst      the largest error / figure
-useless    the figure is infinite, or over 1000 times the tolerance
-declared   likewise, but a warning says that an oscillation cannot be ruled out; not a failure
-unwarned   the figure misses the tolerance without a warning
-refused    an error, or no answer in time
-undecided  the reference agrees, but its own error is over a tenth of the figure; not a failure
 )";
 
 struct Options {
@@ -88,17 +80,6 @@ std::vector<Family> chosen_families(const std::vector<std::string>& patterns) {
   return chosen;
 }
 
-constexpr const char* kRow = "{:<20} {:<16} {:>7} {:>9} {:>8} {:>7} {:>8} {:>8} {:>7} {:>9} {:>7}\n";
-
-void print_row(const std::string& name, const std::string& reference, const Findings& findings) {
-  fmt::print(kRow, name, reference, findings.values, findings.count(Verdict::TooSmall),
-             fmt::format("{:.2g}", findings.worst_error_over_figure), findings.count(Verdict::Useless),
-             findings.count(Verdict::Declared), findings.count(Verdict::Unwarned),
-             findings.count(Verdict::Refused), findings.count(Verdict::Undecided),
-             fmt::format("{:.1f}", findings.cpu_seconds));
-  std::fflush(stdout);
-}
-
 std::string shortest_failures(std::vector<Fault> faults, int most_of_a_verdict) {
   std::ranges::stable_sort(faults, {}, [](const Fault& fault) { return fault.text.size(); });
   std::map<Verdict, int> seen;
@@ -115,8 +96,7 @@ int run(const Options& options) {
     for (const Family& family : families)
       fmt::print("{}\n", draw_case(family, options.run.seed, options.model).question.source());
   }
-  fmt::print(kRow, "family", "reference", "values", "too small", "worst", "useless", "declared", "unwarned",
-             "refused", "undecided", "CPU s");
+  print_table_head();
   Findings all;
   std::string failures;
   for (const Family& family : families) {
@@ -128,7 +108,8 @@ int run(const Options& options) {
     all.add(findings);
   }
   print_row("all", fmt::format("{} models", all.models), all);
-  fmt::print("{}{}", kLegend, failures);
+  print_legend();
+  fmt::print("{}", failures);
   return all.faults.empty() ? 0 : 1;
 }
 
@@ -136,7 +117,12 @@ int run(const Options& options) {
 }  // namespace qmod::audit
 
 int main(int argc, char** argv) try {
-  return qmod::audit::run(qmod::audit::parse({argv + 1, argv + argc}));
+  const std::vector<std::string> words(argv + 1, argv + argc);
+  if (std::ranges::count(words, "--help") > 0) {
+    std::fputs(qmod::audit::kUsage, stdout);
+    return 0;
+  }
+  return qmod::audit::run(qmod::audit::parse(words));
 } catch (const std::invalid_argument& error) {
   std::fprintf(stderr, "%s\n%s", error.what(), qmod::audit::kUsage);
   return 2;

@@ -20,9 +20,37 @@ std::string time_clause(const std::vector<std::string>& times) {
   return (times.front().starts_with('~') ? "t " : "t = ") + times.front();
 }
 
+std::string inversion_source(const Question& question, const InvertOptions& options) {
+  std::string text = question.definitions + "\n";
+  for (const std::string& formula : question.measures) {
+    text += fmt::format("print invert(s => {}, [{}], tolerance = {}, shift = {})\n", formula,
+                        fmt::join(question.times, ", "), options.tolerance, options.shift);
+  }
+  return text;
+}
+
+// Each printed vector is a column.
+QueryResult printed_table(const Compilation& compilation, std::size_t rows) {
+  QueryResult result;
+  result.cells.resize(rows);
+  for (const auto& output : compilation.outputs) {
+    const Value& column = std::get<Printed>(output).value;
+    check(column.errors() != nullptr, "`invert` gives error figures");
+    for (std::size_t r = 0; r < rows; ++r)
+      result.cells[r].push_back({column.entries()[r], column.errors()->entries()[r]});
+  }
+  return result;
+}
+
+Reply reply_to_query(const Compilation& compilation) {
+  const auto& query = std::get<CompiledQuery>(compilation.outputs.front());
+  return {run_query(query.query, query.recompile), query.query.rows.front().tolerance};
+}
+
 }  // namespace
 
 std::string Question::source() const {
+  if (invert) return inversion_source(*this, *invert);
   std::string text =
       fmt::format("{}\nquery q: M{}{} at {}{}{} {{", definitions, start.empty() ? "" : " from ", start,
                   time_clause(times), clauses.empty() ? "" : " ", clauses);
@@ -32,17 +60,30 @@ std::string Question::source() const {
 }
 
 Question Question::cell(std::size_t row, std::size_t column) const {
-  return {definitions, start, {times[row]}, {measures[column]}, clauses};
+  return {definitions, start, {times[row]}, {measures[column]}, clauses, invert};
 }
 
 ir::Query compile(const Question& question, int bits) {
   return std::get<CompiledQuery>(compiled(question).outputs.front()).recompile(bits);
 }
 
+ir::Vector times_of(const Question& question, int bits) {
+  ir::Vector times;
+  if (question.invert) {
+    const PrecisionScope precision(bits);
+    for (const std::string& time : question.times) times.push_back(Number::parse(time));
+  } else {
+    const ir::Query query = compile(question, bits);
+    for (const ir::Row& row : query.rows) times.push_back(row.at.front());
+  }
+  return times;
+}
+
 Reply ask(const Question& question) {
   const Compilation compilation = compiled(question);
-  const auto& query = std::get<CompiledQuery>(compilation.outputs.front());
-  Reply reply{run_query(query.query, query.recompile), query.query.rows.front().tolerance};
+  Reply reply = question.invert
+                    ? Reply{printed_table(compilation, question.times.size()), question.invert->tolerance}
+                    : reply_to_query(compilation);
   for (const Diagnostic& diagnostic : compilation.diagnostics) reply.result.diagnostics.push_back(diagnostic);
   return reply;
 }

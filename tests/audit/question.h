@@ -1,6 +1,7 @@
 // One query on one model, held in parts so that each cell of its table can also be asked alone.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -8,12 +9,20 @@
 
 namespace qmod::audit {
 
+// The arguments of `invert` after the times.
+struct InvertOptions {
+  double tolerance = ir::kDefaultTolerance;
+  double shift = 0;
+};
+
 struct Question {
   std::string definitions;            // they define the model M
   std::string start;                  // "level 0, phase 1", or empty
   std::vector<std::string> times;     // one for each row: numbers, or a single "~ law"
   std::vector<std::string> measures;  // one for each column
   std::string clauses;                // "using ..." and "tolerance ..."
+  // If set, there is no model: the measures are formulas in s for `invert`, and the times are plain decimals.
+  std::optional<InvertOptions> invert;
 
   std::string source() const;
   Question cell(std::size_t row, std::size_t column) const;
@@ -24,8 +33,10 @@ struct Reply {
   double tolerance = 0;
 };
 
-// Both throw Failure if qmod refuses the question.
+// These throw Failure if qmod refuses the question.
 ir::Query compile(const Question& question, int bits);
+// The time of each row, or its mean if it is random.
+ir::Vector times_of(const Question& question, int bits);
 Reply ask(const Question& question);
 
 }  // namespace qmod::audit

@@ -16,11 +16,6 @@ constexpr int kComparisonBits = 2048;
 
 bool is_warning(const Diagnostic& diagnostic) { return diagnostic.severity == Severity::Warning; }
 
-bool warns_of_oscillation(const Diagnostic& diagnostic) {
-  return is_warning(diagnostic) &&
-         (diagnostic.name + diagnostic.message + diagnostic.hint).find("oscillat") != std::string::npos;
-}
-
 Number scale_of(const Number& value) { return isfinite(value) ? std::max<Number>(1, abs(value)) : 1; }
 
 }  // namespace
@@ -29,7 +24,6 @@ bool is_failure(Verdict verdict) {
   switch (verdict) {
     case Verdict::Covered:
     case Verdict::Undecided:
-    case Verdict::Declared:
       return false;
     case Verdict::TooSmall:
     case Verdict::Useless:
@@ -46,8 +40,6 @@ const char* describe(Verdict verdict) {
       return "covered";
     case Verdict::Undecided:
       return "undecided";
-    case Verdict::Declared:
-      return "declared";
     case Verdict::TooSmall:
       return "too small";
     case Verdict::Useless:
@@ -69,16 +61,17 @@ Judgement judge(const Estimate& found, const std::vector<Diagnostic>& diagnostic
       standard.against_twin ? isfinite(reference.error) : kReferenceMargin * reference.error <= found.error;
   const Number figure = standard.against_twin ? both_figures : found.error;
   const double ratio = error.is_zero() || !isfinite(figure) ? 0 : (error / figure).to_double();
-  if (!(error <= both_figures)) return {Verdict::TooSmall, ratio};
+  const Number relative = found.error / scale_of(found.value);
+  const bool misses = !(relative.to_double() <= standard.tolerance);
+  const bool warned = misses && std::ranges::any_of(diagnostics, is_warning);
+  if (!(error <= both_figures)) return {Verdict::TooSmall, ratio, warned};
 
   const double shown = decides ? ratio : 0;
-  const Number relative = found.error / scale_of(found.value);
-  if (!(relative <= std::max(kUselessFactor * standard.tolerance, standard.excused_figure)))
-    return {std::ranges::any_of(diagnostics, warns_of_oscillation) ? Verdict::Declared : Verdict::Useless,
-            shown};
-  if (relative.to_double() > standard.tolerance && std::ranges::none_of(diagnostics, is_warning))
-    return {Verdict::Unwarned, shown};
-  return {decides ? Verdict::Covered : Verdict::Undecided, shown};
+  if (!isfinite(relative) ||
+      relative > std::max(kUselessFactor * standard.tolerance, standard.excused_figure))
+    return {Verdict::Useless, shown, warned};
+  if (misses && !warned) return {Verdict::Unwarned, shown, warned};
+  return {decides ? Verdict::Covered : Verdict::Undecided, shown, warned};
 }
 
 }  // namespace qmod::audit

@@ -11,9 +11,8 @@ namespace qmod::audit {
 enum class Verdict {
   Covered,    // the figure covers the error, and is of use
   Undecided,  // the reference is not exact enough to test the figure
-  Declared,   // the figure is of no use, but a warning says that an oscillation cannot be ruled out
   TooSmall,   // the figure does not cover the error
-  Useless,    // the figure is infinite, or far above the tolerance
+  Useless,    // the figure is infinite, or far above both the tolerance and what the family excuses
   Unwarned,   // the figure misses the tolerance, and no warning says so
   Refused,    // an error, or no answer in the time allowed
 };
@@ -30,6 +29,7 @@ struct Standard {
 struct Judgement {
   Verdict verdict = Verdict::Refused;
   double error_over_figure = 0;  // 0 where the reference does not show the error
+  bool warned = false;           // the figure misses the tolerance, and a warning says so
 };
 
 Judgement judge(const Estimate& found, const std::vector<Diagnostic>& diagnostics, const Estimate& reference,

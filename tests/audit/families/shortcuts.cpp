@@ -75,6 +75,23 @@ Case reversible_bounce(Draw& draw) {
           by_uniformization(0, top)};
 }
 
+// "A level that only follows reversible phases cannot oscillate." Here one birth-and-death chain of phases
+// holds at every level, and takes no notice of the level. Only the speed that it gives is striped.
+Case reversible_stripes(Draw& draw) {
+  const int width = draw.whole_scale(10, 40);
+  const double steps = variance_for(draw.between(1, 14), 2 * width);
+  const int stripes = static_cast<int>((steps + 12 * std::sqrt(steps)) / width) + 2;
+  const double fast = draw.between(1.1, 3);
+  return {{fmt::format("let Q = {0} * [0, 1, 0; 1, 0, 1; 0, 1, 0]\nqbd M {{ for k in 0:{1} {{\n"
+                       "  regime {2} * k .. {2} * (k + 1) {{ local = Q; up = diag([0.9, 1, 1.1]) * "
+                       "{3}^mod(k, 2) }}\n}} }}",
+                       draw.scale(0.1, 2), stripes - 1, width, fast),
+           "level 0, phase 2",
+           times_up_to(draw, steps * (1 + 1 / fast) / 2, 2),
+           {"E(level)", "Var(level)"}},
+          by_uniformization(0, stripes * width)};
+}
+
 // "A QBD with top rate L has no frequencies above sqrt(2 L ln(1/eps) / t)." A ring that turns at the rate L
 // is on the edge of that bound. Here L is split between the three blocks, or is found only on a boundary; and
 // the wave is multiplied by a large number or by a power of the level, so that eps is not the tolerance.
@@ -190,6 +207,7 @@ std::vector<Family> shortcut_families() {
           {"one_phase_fluid", kClosedForm, 10, one_phase_fluid},
           {"reversible_ring", kClosedForm, 4, reversible_ring},
           {"reversible_bounce", kUniformization, 10, reversible_bounce},
+          {"reversible_stripes", kUniformization, 4, reversible_stripes},
           {"top_rate", kClosedForm, 6, top_rate},
           {"smear_comb", kClosedForm, 5, smear_comb},
           {"smear_bounce", kEigenvectors, 6, smear_bounce},

@@ -7,12 +7,12 @@ Number exact(double decimal) { return Number::parse(fmt::format("{}", decimal));
 Reference by_formula(std::function<ir::Vector(const Number&)> formula, double error) {
   return [formula = std::move(formula), error](const Question& question) {
     constexpr int kBits = 600;
-    const ir::Query query = compile(question, kBits);
+    const ir::Vector times = times_of(question, kBits);
     const PrecisionScope precision(kBits);
     References references;
-    for (const ir::Row& row : query.rows) {
+    for (const Number& time : times) {
       std::vector<Estimate>& cells = references.emplace_back();
-      for (const Number& value : formula(row.at.front())) {
+      for (const Number& value : formula(time)) {
         check(!isnan(value), "a closed form gives a number");
         cells.push_back({value, isinf(value) ? 0 : error * std::max<Number>(1, abs(value))});
       }

@@ -1,7 +1,10 @@
-// A seeded slice of every family of the audit. tests/audit/families names the reference of each.
+// A seeded slice of every family of the audit, and the verdicts by which it fails.
+// tests/audit/families names the reference of each family.
 #include "tests/audit/audit.h"
 
 #include <gtest/gtest.h>
+
+#include "runtime/base/linalg/product.h"
 
 namespace qmod::audit {
 namespace {
@@ -14,14 +17,47 @@ class Audit : public testing::TestWithParam<int> {};
 TEST_P(Audit, EveryFigureCoversItsErrorAndIsOfUse) {
   const std::vector<Family> families = all_families();
   const Family& family = families[GetParam()];
-  const Findings findings = audit(family, {}, share_of(kValuesInAll, family, families));
+  const Findings findings = audit(family, {.seed = 1}, share_of(kValuesInAll, family, families));
   for (const Fault& fault : findings.faults) ADD_FAILURE() << fault.text;
   EXPECT_LT(findings.count(Verdict::Undecided), findings.values) << "the reference tests no figure";
-  RecordProperty("declared", findings.count(Verdict::Declared));
 }
 
 INSTANTIATE_TEST_SUITE_P(Families, Audit, testing::Range(0, static_cast<int>(all_families().size())),
                          [](const auto& family) { return all_families()[family.param].name; });
+
+// The verdict on a value whose reference is exactly 0.5, at the tolerance 1e-8.
+Verdict verdict_on(const Estimate& found, bool is_warned, double excused_figure = 0) {
+  std::vector<Diagnostic> diagnostics;
+  if (is_warned) diagnostics.push_back(warning("tolerance-missed", {}, "an oscillation cannot be ruled out"));
+  return judge(found, diagnostics, {0.5, 0}, {1e-8, excused_figure}).verdict;
+}
+
+TEST(Verdict, AFigureMustCoverItsError) {
+  EXPECT_EQ(verdict_on({0.5 + 1e-9, 2e-9}, false), Verdict::Covered);
+  EXPECT_EQ(verdict_on({0.5 + 3e-9, 2e-9}, false), Verdict::TooSmall);
+  EXPECT_EQ(verdict_on({0.6, 1e-3}, true, 1), Verdict::TooSmall);
+}
+
+TEST(Verdict, AnInfiniteFigureIsAlwaysUseless) {
+  EXPECT_EQ(verdict_on({0.5, kInfinity}, true), Verdict::Useless);
+  EXPECT_EQ(verdict_on({0.5, kInfinity}, true, kInfinity), Verdict::Useless);
+}
+
+TEST(Verdict, AWideFigureNeedsAWarningAndAFamilyThatExpectsIt) {
+  EXPECT_EQ(verdict_on({0.5, 1e-4}, true), Verdict::Useless);
+  EXPECT_EQ(verdict_on({0.5, 1e-4}, false, 1e-3), Verdict::Unwarned);
+  EXPECT_EQ(verdict_on({0.5, 1e-4}, true, 1e-3), Verdict::Covered);
+}
+
+// The families eigen_qbd and eigen_fluid rely on this.
+TEST(Products, TheSwitchSendsThemThroughEigen) {
+  const bool before = products_are_portable();
+  {
+    const PortableProducts portable;
+    EXPECT_TRUE(products_are_portable());
+  }
+  EXPECT_EQ(products_are_portable(), before);
+}
 
 }  // namespace
 }  // namespace qmod::audit
