@@ -1,6 +1,7 @@
 // Phases that keep time: long chains and rings of exponential stages.
 #include "tests/audit/families/families.h"
 #include "tests/audit/families/rhythm.h"
+#include "tests/audit/references/laws.h"
 
 namespace qmod::audit {
 namespace {

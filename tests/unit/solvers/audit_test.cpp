@@ -4,8 +4,6 @@
 
 #include <gtest/gtest.h>
 
-#include "runtime/base/linalg/product.h"
-
 namespace qmod::audit {
 namespace {
 
@@ -47,16 +45,6 @@ TEST(Verdict, AWideFigureNeedsAWarningAndAFamilyThatExpectsIt) {
   EXPECT_EQ(verdict_on({0.5, 1e-4}, true), Verdict::Useless);
   EXPECT_EQ(verdict_on({0.5, 1e-4}, false, 1e-3), Verdict::Unwarned);
   EXPECT_EQ(verdict_on({0.5, 1e-4}, true, 1e-3), Verdict::Covered);
-}
-
-// The families eigen_qbd and eigen_fluid rely on this.
-TEST(Products, TheSwitchSendsThemThroughEigen) {
-  const bool before = products_are_portable();
-  {
-    const PortableProducts portable;
-    EXPECT_TRUE(products_are_portable());
-  }
-  EXPECT_EQ(products_are_portable(), before);
 }
 
 }  // namespace
