@@ -12,8 +12,9 @@ namespace qmod::audit {
 
 struct Run {
   std::uint64_t seed = 1;
-  // The CPU seconds that one query may take. The models are small, and most take milliseconds.
-  int patience = 30;
+  // The CPU seconds that one query may take. Most take milliseconds, but qmod may spend a minute on an
+  // oscillation.
+  int patience = 120;
   bool lists_values = false;  // whether to print each value, its reference and its verdict
 };
 

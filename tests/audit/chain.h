@@ -29,5 +29,7 @@ struct Chain {
 
 // The law at `time`, by uniformization in doubles.
 std::vector<double> uniformize(const Chain& chain, const ir::Vector& start, double time);
+// The same in long doubles. It needs a working precision of more bits than they have.
+ir::Vector uniformize_finely(const Chain& chain, const ir::Vector& start, const Number& time);
 
 }  // namespace qmod::audit

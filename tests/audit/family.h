@@ -33,6 +33,7 @@ struct Family {
   // Its part of a run's values, relative to other families. Those that cost more have less.
   int weight = 0;
   Case (*draw)(Draw&) = nullptr;
+  bool is_slow = false;  // one model may take many seconds, so the unit tests leave the family out
 };
 
 std::vector<Family> all_families();

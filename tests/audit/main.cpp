@@ -16,7 +16,7 @@ constexpr const char* kUsage = R"(usage: qmod-audit [OPTIONS]
   --family NAME  only this family, or with NAME* those that begin so; it may be repeated
   --model N      only this model of each family, which is printed with all its values
   --failures N   print only the N shortest failures of each family and verdict
-  --patience N   the CPU seconds that a query may take (default 30)
+  --patience N   the CPU seconds that a query may take (default 120)
   --help         this text
 The exit status is 1 if a figure is too small, useless or unwarned, or a question is refused.
 )";

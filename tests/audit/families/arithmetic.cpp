@@ -6,6 +6,9 @@
 namespace qmod::audit {
 namespace {
 
+// Where nothing is inverted, the figure at a tolerance of 1e-100 is that of rounding: some 1e-165.
+constexpr double kFineError = 1e-200;
+
 // The two-state chain relaxes at the sum of its rates.
 Case two_states(Draw& draw) {
   const double up = draw.scale(0.1, 10);
@@ -18,7 +21,7 @@ Case two_states(Draw& draw) {
            "level 0",
            {text(draw.scale(0.1, 10))},
            {"P(level == 1)", "P(hit(1) <= t)"}},
-          by_formula(formula)};
+          by_formula(formula, kFineError)};
 }
 
 Case poisson_count(Draw& draw) {
@@ -28,7 +31,7 @@ Case poisson_count(Draw& draw) {
            "level 0",
            {text(draw.scale(0.1, 50))},
            {fmt::format("P(level >= {})", count), "Var(level)"}},
-          by_formula(formula)};
+          by_formula(formula, kFineError)};
 }
 
 // The geometric law of M/M/1, and the mean of its busy period.
@@ -41,7 +44,7 @@ Case queue_limit(Draw& draw) {
            "level 1",
            {"inf"},
            {"P(level >= 10)", "E(hit(0))"}},
-          by_formula(formula)};
+          by_formula(formula, kFineError)};
 }
 
 Case brownian_motion(Draw& draw) {
@@ -55,7 +58,7 @@ Case brownian_motion(Draw& draw) {
            "level 1",
            {text(draw.scale(0.1, 10))},
            {"P(level <= 0.7)", "density(hit(0), t)"}},
-          by_formula(formula)};
+          by_formula(formula, kFineError)};
 }
 
 Case hundred_digits(Draw& draw) {

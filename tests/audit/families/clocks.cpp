@@ -7,8 +7,7 @@ namespace qmod::audit {
 namespace {
 
 // Arrivals that are nearly evenly spaced. At a load of at most 0.8 the queue's tail falls as 0.66^n.
-Case erlang_clock(Draw& draw) {
-  const int stages = draw.whole_scale(12, 200);
+Case clock_of(Draw& draw, int stages) {
   const double time = ring_steps_for(draw.between(1, 14), stages) / stages;
   return {{fmt::format("import queues\nlet M = map_ph_1(renewal(erlang({})), exponential({}))", stages,
                        draw.between(0.3, 0.8)),
@@ -17,6 +16,9 @@ Case erlang_clock(Draw& draw) {
            {"E(level)", "P(level == 0)"}},
           by_uniformization(0, 90)};
 }
+
+Case erlang_clock(Draw& draw) { return clock_of(draw, draw.whole_scale(12, 50)); }
+Case long_clock(Draw& draw) { return clock_of(draw, draw.whole(50, 200)); }
 
 // A ring that counts its own turns: the level rises as the ring passes from its last phase to its first.
 // After N Poisson steps, the level is floor(N / n) and the phase is 1 + N mod n. The sum over N covers 15
@@ -48,6 +50,7 @@ Case counting_clock(Draw& draw) {
 
 std::vector<Family> clock_families() {
   return {{"erlang_clock", kUniformization, 1, erlang_clock},
+          {"long_clock", kUniformization, 1, long_clock, kSlow},
           {"counting_clock", kClosedForm, 4, counting_clock}};
 }
 

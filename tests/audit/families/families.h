@@ -29,6 +29,8 @@ inline constexpr const char* kUniformization = "uniformization";
 inline constexpr const char* kEigenvectors = "eigenvectors";
 inline constexpr const char* kTwin = "twin question";
 
+inline constexpr bool kSlow = true;
+
 // Measures of a first-order fluid bend in time where a straight path arrives. The manual gives figures of up
 // to 1e-4 there, and this allows ten times that.
 inline constexpr double kFigureAtBend = 1e-3;

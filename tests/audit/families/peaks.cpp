@@ -6,8 +6,7 @@ namespace qmod::audit {
 namespace {
 
 // A small mass moves with a tiny variance, so it passes each level in a narrow peak on top of the rest.
-Case narrow_peak(Draw& draw) {
-  const double deviation = draw.scale(1e-8, 1e-2);
+Case arriving_peak(Draw& draw, double deviation) {
   const double mass = draw.scale(deviation * 1e-6, 0.5);
   const double offset = draw.between(-4, 4);
   const auto formula = [=](const Number& t) -> ir::Vector {
@@ -30,8 +29,7 @@ Case narrow_peak(Draw& draw) {
 }
 
 // The same peak as it passes a point, or an interval about as wide as itself.
-Case passing_peak(Draw& draw) {
-  const double deviation = draw.scale(1e-6, 1e-2);
+Case passing_peak(Draw& draw, double deviation) {
   const double mass = draw.scale(1e-8, 0.5);
   const auto formula = [=](const Number& t) -> ir::Vector {
     ir::Vector sums(2);
@@ -50,6 +48,23 @@ Case passing_peak(Draw& draw) {
            {fmt::format("1 + {} * w", draw.between(-4, 4))},
            {"density(level, 1)", "P(1 < level <= 1 + w)"}},
           by_formula(formula)};
+}
+
+// The manual promises to resolve features down to this share of t.
+constexpr double kFinestFeature = 1e-4;
+
+Case narrow_peak(Draw& draw) {
+  const double deviation = draw.scale(kFinestFeature, 1e-2);
+  return draw.one_of({arriving_peak, passing_peak})(draw, deviation);
+}
+
+// Below that it promises a warning, and a figure that allows for the peak. A figure is then of use if it is
+// below the height that the peak would have with all the mass.
+Case needle_peak(Draw& draw) {
+  const double deviation = draw.scale(1e-8, kFinestFeature);
+  Case drawn = draw.one_of({arriving_peak, passing_peak})(draw, deviation);
+  drawn.excused_figure = 1 / deviation;
+  return drawn;
 }
 
 // An interval so thin that its chance is a difference of two nearly equal numbers.
@@ -75,7 +90,7 @@ Case thin_interval(Draw& draw) {
 
 std::vector<Family> peak_families() {
   return {{"narrow_peak", kClosedForm, 3, narrow_peak},
-          {"passing_peak", kClosedForm, 3, passing_peak},
+          {"needle_peak", kClosedForm, 1, needle_peak, kSlow},
           {"thin_interval", kClosedForm, 15, thin_interval}};
 }
 

@@ -29,8 +29,7 @@ Case late_rhythm(Draw& draw) {
 // The ring starts to turn, once a unit of time, when the level reaches the top at the time T. With
 // m = n (root - 1), the wave is Re exp(m t) E exp(-m T). T has an inverse Gaussian or an Erlang law, and lies
 // so far below t that the rest does not count: over 15 standard deviations, after the shift by exp(-m T).
-Case late_start(Draw& draw) {
-  const int phases = draw.whole(16, 50);
+Case late_ring(Draw& draw, int phases) {
   const double turning = ring_steps_for(draw.between(4, 18), phases) / phases;
   const double delay = std::round(turning * draw.scale(1, 20));
   const double variance = Draw::rounded(draw.scale(1e-4, 0.03) / delay);
@@ -59,6 +58,9 @@ Case late_start(Draw& draw) {
            {"E(wave[phase])"}},
           by_formula(formula, 1e-20)};
 }
+
+Case late_start(Draw& draw) { return late_ring(draw, draw.whole(16, 22)); }
+Case late_long_ring(Draw& draw) { return late_ring(draw, draw.whole(23, 50)); }
 
 // The mass in phase 3 reaches a sawtooth tank early, and its rhythm dies. The mass in phase 2 is 1024 times
 // slower, and starts the same rhythm when it arrives.
@@ -108,6 +110,7 @@ Case late_stripes(Draw& draw) {
 std::vector<Family> revival_families() {
   return {{"late_rhythm", kClosedForm, 2, late_rhythm},
           {"late_start", kClosedForm, 1, late_start},
+          {"late_long_ring", kClosedForm, 1, late_long_ring, kSlow},
           {"late_echo", kClosedForm, 2, late_echo},
           {"late_stripes", kUniformization, 4, late_stripes}};
 }

@@ -6,9 +6,10 @@ Number exact(double decimal) { return Number::parse(fmt::format("{}", decimal));
 
 Reference by_formula(std::function<ir::Vector(const Number&)> formula, double error) {
   return [formula = std::move(formula), error](const Question& question) {
-    constexpr int kBits = 600;
-    const ir::Vector times = times_of(question, kBits);
-    const PrecisionScope precision(kBits);
+    constexpr int kSpareBits = 200;
+    const int bits = std::max(600, kSpareBits - std::ilogb(error));
+    const ir::Vector times = times_of(question, bits);
+    const PrecisionScope precision(bits);
     References references;
     for (const Number& time : times) {
       std::vector<Estimate>& cells = references.emplace_back();

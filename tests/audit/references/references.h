@@ -6,7 +6,8 @@
 namespace qmod::audit {
 
 // A closed form gives the measures at one time; a random time is passed as its mean. It is evaluated with
-// 180 digits. `error`, relative to max(1, |value|), covers what it loses of them and what it leaves out.
+// 180 digits, or 60 more than `error` needs. That is relative to max(1, |value|), and covers what the formula
+// loses of them and what it leaves out.
 Reference by_formula(std::function<ir::Vector(const Number& time)> formula, double error = 1e-120);
 
 // The decimal that `fmt` prints for this double, at the working precision: what qmod reads in a model's text.

@@ -7,9 +7,9 @@
 namespace qmod::audit {
 namespace {
 
-// Uniformization adds only positive terms, so each mass has a small relative error. Roundings of 1e-16 in up
-// to 1e5 steps can reach 1e-11, but most of that is common to all states, and normalising removes it.
-constexpr double kRelativeError = 3e-12;
+// Uniformization adds only positive terms, so each mass has a small relative error. Up to 1e5 steps make as
+// many roundings, but most of their effect is common to all states, and normalising removes that.
+constexpr auto kRelativeError = static_cast<double>(1.5e4 * std::numeric_limits<long double>::epsilon());
 // The Poisson weights that are left out, beyond nine standard deviations, sum to less than this.
 constexpr double kLostMass = 1e-18;
 // Sums over the states are made in this many bits, so that they add no error.
@@ -23,11 +23,10 @@ class Evolution {
 
   const Chain& chain() const { return chain_; }
 
-  Estimate expectation(const ir::Vector& values, double time) {
+  Estimate expectation(const ir::Vector& values, const Number& time) {
     check(time >= time_, "the times of a uniformized question rise");
     if (time > time_) {
-      const std::vector<double> later = uniformize(chain_, law_, time - time_);
-      law_.assign(later.begin(), later.end());
+      law_ = uniformize_finely(chain_, law_, time - time_);
       time_ = time;
     }
     Number sum;
@@ -45,7 +44,7 @@ class Evolution {
  private:
   Chain chain_;
   ir::Vector law_;
-  double time_ = 0;
+  Number time_;
 };
 
 Chain stopped_at(Chain chain, const Number& level) {
@@ -69,7 +68,7 @@ Reference by_uniformization(long lowest, long highest) {
     Evolution free(Chain(*query.rows.front().model, lowest, highest), start);
     std::map<double, Evolution> stopped;
     return from_atoms(query, [&](const ir::Row& /*row*/, const ir::Atom& atom) {
-      const double time = atom.time.value.to_double();
+      const Number& time = atom.time.value;
       if (atom.integrated || atom.time.random) return unknown();
       if (atom.kind == ir::Atom::Kind::Expectation) return free.expectation(free.chain().values(atom), time);
       if (atom.kind != ir::Atom::Kind::HitBy || atom.level == start.level) return unknown();

@@ -1,4 +1,4 @@
-// A seeded slice of every family of the audit, and the verdicts by which it fails.
+// A seeded slice of the audit, and the verdicts by which it fails.
 // tests/audit/families names the reference of each family.
 #include "tests/audit/audit.h"
 
@@ -10,18 +10,24 @@ namespace {
 // With the least of one model from each family, this takes under a minute.
 constexpr int kValuesInAll = 1500;
 
+std::vector<Family> quick_families() {
+  std::vector<Family> families = all_families();
+  std::erase_if(families, [](const Family& family) { return family.is_slow; });
+  return families;
+}
+
 class Audit : public testing::TestWithParam<int> {};
 
 TEST_P(Audit, EveryFigureCoversItsErrorAndIsOfUse) {
-  const std::vector<Family> families = all_families();
+  const std::vector<Family> families = quick_families();
   const Family& family = families[GetParam()];
   const Findings findings = audit(family, {.seed = 1}, share_of(kValuesInAll, family, families));
   for (const Fault& fault : findings.faults) ADD_FAILURE() << fault.text;
   EXPECT_LT(findings.count(Verdict::Undecided), findings.values) << "the reference tests no figure";
 }
 
-INSTANTIATE_TEST_SUITE_P(Families, Audit, testing::Range(0, static_cast<int>(all_families().size())),
-                         [](const auto& family) { return all_families()[family.param].name; });
+INSTANTIATE_TEST_SUITE_P(Families, Audit, testing::Range(0, static_cast<int>(quick_families().size())),
+                         [](const auto& family) { return quick_families()[family.param].name; });
 
 // The verdict on a value whose reference is exactly 0.5, at the tolerance 1e-8.
 Verdict verdict_on(const Estimate& found, bool is_warned, double excused_figure = 0) {
