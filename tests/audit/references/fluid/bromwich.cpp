@@ -10,11 +10,11 @@ namespace {
 constexpr double kDamping = 20;
 // That aliasing error, relative to max(1, |f(t)|), with room for f(t + 2 T) to be 250 times as large.
 constexpr double kAliasing = 1e-15;
-// The weights are erfc(x) / 2, for x from -5.5 to 6.5. They begin 4e-15 short of 1, and end at 2e-20, which
-// is small even after the factor exp(g t).
-constexpr double kTaperFrom = -5.5;
-constexpr double kTaperTo = 6.5;
-// With this many falling weights, a jump at a distance of T / 2 leaks less than 1e-18 into the sum.
+// The weights are erfc(x) / 2, for x from -7 to 7. They begin 2e-23 short of 1 and end at 2e-23, and both
+// steps are small even after the factor exp(g t).
+constexpr double kTaperFrom = -7;
+constexpr double kTaperTo = 7;
+// With this many falling weights, a jump at a distance of T / 2 leaks some 1e-19 into the sum.
 constexpr int kFirstTaper = 120;
 // Close to a jump no affordable number is enough, and the error estimate says so.
 constexpr int kLongestTaper = 270;
