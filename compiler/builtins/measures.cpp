@@ -58,15 +58,19 @@ Value passage_moment(const Call& call, const Number& level, int order) {
 }
 
 Value passage_probability(const Call& call, const PassageEvent& event) {
-  const auto atom = [&](AtomKind kind, const ir::Time& time) {
+  const auto atom = [&](AtomKind kind, ir::Time time) -> Value {
+    // A qbd arrives at any one time with probability 0.
+    time.is_just_before = time.is_just_before && !situation_of(call).is_qbd();
+    if (time.is_just_before && time.value.is_zero()) return kind == AtomKind::HitBy ? 0 : 1;
     return atom_value(
         call, {.kind = kind, .time = time, .level = event.level, .rival = event.rival.value_or(0)}, true);
   };
+  const auto order = [](const ir::Time& time) { return std::pair(time.value, !time.is_just_before); };
   Value chance = 0;
   if (event.rival) {
     chance = atom(AtomKind::HitBefore, {});
   } else if (event.by && event.after) {
-    if (event.after->value < event.by->value) {
+    if (order(*event.after) < order(*event.by)) {
       chance = make_quantity(Operation::Subtract,
                              {atom(AtomKind::HitBy, *event.by), atom(AtomKind::HitBy, *event.after)}, true);
     }

@@ -181,7 +181,7 @@ Operator mirrored(Operator op) {
   unreachable();
 }
 
-// `<` and `<=` differ only between two passages, which may both be infinite.
+// Two passages can be equal only by both being infinite. Against the time inf, `<=` is read as `<`.
 std::optional<PassageEvent> passage_comparison(Operator op, const Passage& passage, const Value& other) {
   if (passage.power != 1) return std::nullopt;
   const bool equality = op == Operator::Equal || op == Operator::Unequal;
@@ -196,8 +196,10 @@ std::optional<PassageEvent> passage_comparison(Operator op, const Passage& passa
       return PassageEvent{passage.level, {}, {}, rival->level, negated};
     return PassageEvent{rival->level, {}, {}, passage.level, negated};
   }
-  const auto time = time_of(other, {});
+  std::optional<ir::Time> time = time_of(other, {});
   if (!time || (equality && isfinite(time->value))) return std::nullopt;
+  time->is_just_before =
+      (op == Operator::Less || op == Operator::AtLeast) && !time->random && isfinite(time->value);
   if (op == Operator::Less || op == Operator::AtMost || op == Operator::Unequal)
     return PassageEvent{passage.level, {}, time};
   return PassageEvent{passage.level, time};

@@ -40,9 +40,9 @@ std::string text_of(const ir::Atom& atom) {
     case AtomKind::LevelQuantile:
       return fmt::format("quantile(level, {}) at {}", to_source(atom.probability), time);
     case AtomKind::HitBy:
-      return fmt::format("P(hit({}) <= {})", level, time);
+      return fmt::format("P(hit({}) {} {})", level, atom.time.is_just_before ? "<" : "<=", time);
     case AtomKind::HitAfter:
-      return fmt::format("P(hit({}) > {})", level, time);
+      return fmt::format("P(hit({}) {} {})", level, atom.time.is_just_before ? ">=" : ">", time);
     case AtomKind::HitDensity:
       return fmt::format("density(hit({}), {})", level, time);
     case AtomKind::HitBefore:

@@ -36,6 +36,7 @@ bool is_quiet(const Transform& transform, double from, double to, double toleran
     const int count = static_cast<int>(top / share);
     terms.extend({count, count, sharpness_for(tolerance, 2)});
     std::vector<SeriesSum> sums;
+    sums.reserve(kTimesInALook);
     for (int k = 0; k < kTimesInALook; ++k)
       sums.push_back(terms.sum(transform.spectrum.witness, from + (to - from) * k / (kTimesInALook - 1)));
     return sums;

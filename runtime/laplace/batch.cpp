@@ -3,7 +3,9 @@
 #include <map>
 
 #include "runtime/base/support/check.h"
+#include "runtime/laplace/deviation.h"
 #include "runtime/laplace/question.h"
+#include "runtime/laplace/random_start.h"
 
 namespace qmod::laplace {
 namespace {
@@ -28,7 +30,7 @@ std::vector<Approximation> take(Way way, const Batch& batch, const std::vector<A
     case Way::AtRandomTime:
       return answer_at_random_time(batch, asked);
     case Way::InTheLimit:
-      return answer_in_the_limit(batch, asked);
+      return with_deviation_integrals(batch, asked, answer_in_the_limit(batch, asked));
     case Way::Quantile:
       return answer_quantiles(batch, asked);
   }
@@ -53,7 +55,10 @@ std::vector<Approximation> answer(const Batch& batch, const std::vector<Asked>& 
     std::vector<Asked> members;
     members.reserve(set.size());
     for (const int i : set) members.push_back(asked[i]);
-    std::vector<Approximation> found = take(way_of(*members.front().atom), batch, members);
+    const Way way = way_of(*members.front().atom);
+    std::vector<Approximation> found = take(way, batch, members);
+    if (batch.start != nullptr && batch.start->height && way != Way::Quantile)
+      allow_for_fitting(*batch.start->height, batch.model, found);
     check(found.size() == set.size(), "each atom has an answer");
     for (std::size_t k = 0; k < set.size(); ++k) answers[set[k]] = std::move(found[k]);
   }

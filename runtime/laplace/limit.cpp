@@ -7,6 +7,7 @@
 #include "runtime/base/linalg/precision.h"
 #include "runtime/base/support/random.h"
 #include "runtime/laplace/direct.h"
+#include "runtime/laplace/growth_sign.h"
 #include "runtime/laplace/model_edits.h"
 #include "runtime/laplace/question.h"
 #include "runtime/laplace/tail.h"
@@ -186,13 +187,17 @@ class Limit {
     }
   }
 
-  // The atoms' values, and then the order in s of each escaping class's mass.
+  // The atoms' values, and then the two parts of each escaping class's EscapedMass.
   std::vector<Number> values(const std::vector<ComplexNumber>& readings) const {
     std::vector<Number> result;
     for (std::size_t i = 0; i < readings.size(); ++i) {
-      result.push_back(i < asked_.size()
-                           ? limit_of(readings[i].re * infinitesimal(2 * power_of_s(*asked_[i].atom)))
-                           : half_orders(readings[i].re));
+      const Number& reading = readings[i].re;
+      if (i < asked_.size()) {
+        result.push_back(limit_of(reading * infinitesimal(2 * power_of_s(*asked_[i].atom))));
+      } else {
+        result.emplace_back(half_orders(reading));
+        result.push_back(reading.is_zero() ? 0 : reading / infinitesimal(half_orders(reading)));
+      }
     }
     return result;
   }
@@ -225,10 +230,14 @@ class Limit {
   void account_for_escapes(std::vector<Approximation>& answers) const {
     const ir::Atom& first = *asked_.front().atom;
     const Number& base = batch_.model.levels[batch_.model.levels.size() - 2];
+    std::vector<EscapedMass> masses;
+    for (std::size_t k = asked_.size(); k < answers.size(); k += 2)
+      masses.push_back({static_cast<int>(answers[k].value.to_double()), answers[k + 1].value});
+    for (std::size_t i = 0; i < asked_.size(); ++i) settle_growth(*asked_[i].atom, masses, answers[i]);
     int null_classes = 0;
     for (std::size_t c = 0; c < tail_.escapes.size(); ++c) {
       const Escape& escape = tail_.escapes[c];
-      const Number& orders = answers[asked_.size() + c].value;
+      const int orders = masses[c].half_orders;
       if (orders == 0) {
         batch_.diagnostics.push_back(warning(
             "unstable", first.place,
@@ -248,6 +257,27 @@ class Limit {
     }
   }
 
+  // The solve puts all escaped mass at one level, which gives a mean's order of growth but not its sign.
+  void settle_growth(const ir::Atom& atom, std::span<const EscapedMass> masses, Approximation& answer) const {
+    switch (growth_of(polynomial_at_infinity(atom), tail_, masses)) {
+      case Growth::None:
+        break;
+      case Growth::Upward:
+        answer = {kInfinity};
+        break;
+      case Growth::Downward:
+        answer = {-kInfinity};
+        break;
+      case Growth::Cancels:
+        answer = {.error = kInfinity, .unsettled = true};
+        batch_.diagnostics.push_back(
+            warning("undetermined-limit", atom.place,
+                    "terms that grow without bound cancel in this limit, and what is left cannot be computed",
+                    "ask at a large finite t"));
+        break;
+    }
+  }
+
   // The drain's rate is right in its order only. That leaves open how two classes share the mass.
   void require_no_phases() const {
     for (const Asked& one : asked_) {
@@ -262,7 +292,9 @@ class Limit {
   // And it leaves open the constant of a mean, where the escaping mass is of order sqrt(s).
   void redo_means(std::vector<Approximation>& answers) const {
     for (std::size_t i = 0; i < asked_.size(); ++i) {
-      if (polynomial_at_infinity(*asked_[i].atom).size() != 2 || isinf(answers[i].value)) continue;
+      if (polynomial_at_infinity(*asked_[i].atom).size() != 2 || isinf(answers[i].value) ||
+          answers[i].unsettled)
+        continue;
       answers[i] = Limit(batch_, {asked_[i]}, model_, NullTop::Stops).run().front();
     }
   }

@@ -34,8 +34,8 @@ struct EarlierFunction {
     return std::tie(piece.low, piece.high, piece.low_closed, piece.high_closed, piece.coefficients);
   }
   bool operator()(const ir::Atom* a, const ir::Atom* b) const {
-    const auto order = std::tie(a->kind, a->integrated, a->is_event, a->level) <=>
-                       std::tie(b->kind, b->integrated, b->is_event, b->level);
+    const auto order = std::tie(a->kind, a->integrated, a->is_event, a->level, a->time.is_just_before) <=>
+                       std::tie(b->kind, b->integrated, b->is_event, b->level, b->time.is_just_before);
     return std::is_neq(order) ? std::is_lt(order)
                               : std::ranges::lexicographical_compare(a->pieces, b->pieces, {}, key, key);
   }

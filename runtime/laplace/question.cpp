@@ -2,32 +2,14 @@
 
 #include <algorithm>
 
-#include "runtime/base/linalg/dense.h"
 #include "runtime/laplace/model_edits.h"
+#include "runtime/laplace/random_start.h"
 #include "runtime/route/inputs.h"
 
 namespace qmod::laplace {
 namespace {
 
 using Kind = solver::Term::Kind;
-
-// P(height < room), as the chance of absorption: 1 - P(height > room) would cancel.
-Number chance_of_fitting(const ir::Distribution& height, const Number& room) {
-  if (isinf(room)) return 1;
-  const int m = height.matrix.rows();
-  const ir::Vector exits = exit_rates(height.matrix);
-  Matrix<Number> chain(m + 1, m + 1);
-  for (int i = 0; i < m; ++i) {
-    for (int j = 0; j <= m; ++j) chain(i, j) = room * (j < m ? height.matrix(i, j) : exits[i]);
-  }
-  const Matrix<Number> later = exponential(chain);
-  Number ended;
-  Number running;
-  for (int i = 0; i < m; ++i) {
-    for (int j = 0; j <= m; ++j) (j < m ? running : ended) += height.alpha[i] * later(i, j);
-  }
-  return ended / (ended + running);
-}
 
 int index_of(const ir::Vector& sorted, const Number& level) {
   return static_cast<int>(std::lower_bound(sorted.begin(), sorted.end(), level) - sorted.begin());
@@ -67,8 +49,7 @@ void Question::place_start(const Setup& setup) {
   }
   // Climbers take no time, and those that reach the top are discarded.
   add_climbers(model, *start.height, phases);
-  const Number fitting =
-      rounded(chance_of_fitting(*start.height, rounded(model.levels.back() - model.levels.front())));
+  const Number fitting = chance_of_fitting(*start.height, model);
   ir::Vector& climbing = problem_.ports.front().start = ir::Vector(phases.size());
   for (const Number& share : start.height->alpha) climbing.push_back(share / fitting);
   if (is_infinite(model)) return;

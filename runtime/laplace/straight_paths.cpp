@@ -112,8 +112,10 @@ inversion::Jump StraightPaths::jump_at(const Leg& leg, const Number& level, cons
   const Number total = std::accumulate(mass.begin(), mass.end(), Number());
   inversion::Jump jump{.time = leg.time + leg.duration_to(level)};
   jump.blur = kBlurUnits * Number::epsilon() * jump.time;
-  if (atom.kind == Kind::HitBy || atom.kind == Kind::HitAfter)
-    jump.during = jump.after = atom.kind == Kind::HitBy ? total : -total;
+  if (atom.kind == Kind::HitBy || atom.kind == Kind::HitAfter) {
+    jump.after = atom.kind == Kind::HitBy ? total : -total;
+    jump.during = atom.time.is_just_before ? 0 : jump.after;
+  }
   if (atom.kind == Kind::HitDensity) jump.impulse = total;
   if (atom.kind == Kind::LevelDensity) jump.impulse = total / abs(leg.drift);
   if (atom.kind != Kind::Expectation) return jump;

@@ -196,7 +196,8 @@ double Experiment::sample_hit(int atom, Record& record, Stream& random) const {
     dynamics_->advance(path, horizon, random);
 
   const double hit = targets.time_of(probe.target);
-  const bool in_time = hit <= horizon && hit < kInfinity;
+  const bool in_time =
+      (atoms_[atom]->time.is_just_before ? hit < horizon : hit <= horizon) && hit < kInfinity;
   switch (atoms_[atom]->kind) {
     case Kind::HitBy:
       return !in_time ? 0 : atoms_[atom]->integrated ? horizon - hit : 1;

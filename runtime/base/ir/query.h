@@ -42,6 +42,8 @@ struct Start {
 struct Time {
   Number value;                                // from 0 to inf; the mean, if random
   std::shared_ptr<const Distribution> random;  // null for a fixed time
+  // The instant before a fixed, finite time, as in `hit < t`. A fluid may arrive at exactly t.
+  bool is_just_before = false;
 };
 
 // The function sum_j coefficients[j][phase] level^j on an interval of levels, and zero elsewhere.
