@@ -23,6 +23,10 @@ constexpr int kAlwaysAffordable = 320;
 constexpr double kTermsToResolve = 5;
 // The window may be this much sharper than the jump at time 0 demands, once there are terms for it.
 constexpr double kSpareSharpness = 8;
+// The margins of sharpness_for cover a function whose magnitude is this many times its value.
+constexpr double kUsualMagnitude = 1e3;
+// A probability that has fewer digits than this when the budget for digits ends gets one more round of terms.
+constexpr double kFewDigits = 1e-3;
 // A figure that grew by this factor on the last step is that of a spike.
 constexpr double kRisingFigure = 1.1;
 // Watching the witness may take this many products for one window: about a tenth of a second.
@@ -46,8 +50,8 @@ class Series {
     const double tolerance = std::ranges::min_element(requests, {}, &Request::tolerance)->tolerance;
     fewest_ = static_cast<int>(sharpness_for(tolerance, damping.aliasing * share_) / half_angle()) + 3;
     const double narrowest = std::max(1.0, *std::ranges::max_element(peak_terms_) / fewest_);
-    sharpness_ = sharpness_for(tolerance / narrowest, std::min(damping.growth, damping.aliasing / 2)) +
-                 kSpareSharpness;
+    growth_ = std::min(damping.growth, damping.aliasing / 2);
+    sharpen_for(tolerance / narrowest);
     alive_ = std::ceil(band.dead / share_);
     least_ = terms_to_see(band.least);
     enough_ = terms_to_see(band.enough);
@@ -64,8 +68,12 @@ class Series {
     int terms = static_cast<int>(std::max<double>(least_, fewest_));
     allow_for(least_);
     sum_open(terms);
+    const int first_most = most_;
     while (!open_.empty()) {
       if (std::ranges::any_of(open_, [&](int i) { return sums_[i].may_oscillate; })) allow_for(terms);
+      if (terms >= most_ && most_ == first_most &&
+          std::ranges::any_of(open_, [&](int i) { return has_few_digits(i); }))
+        allow_for(terms);
       if (terms >= most_) break;
       terms = more_than(terms);
       // A short taper passes more of a smooth function, and any rhythm lies below the fewest terms.
@@ -81,6 +89,15 @@ class Series {
 
  private:
   double half_angle() const { return std::numbers::pi * share_; }
+
+  void sharpen_for(double share_of_magnitude) {
+    sharpness_ = std::max(sharpness_, sharpness_for(share_of_magnitude, growth_) + kSpareSharpness);
+  }
+
+  bool has_few_digits(int i) const {
+    const Range& range = transform_.ranges[requests_[i].function];
+    return range.low == 0 && range.high == 1 && sums_[i].truncation > kFewDigits;
+  }
 
   // Under a long taper; or under a short one, where that can lie wholly above what is alive.
   double terms_to_see(double cycles) const {
@@ -134,6 +151,9 @@ class Series {
         next.may_oscillate = 2 * unseen > request.target(next.value);
         if (unseen > 0) next.truncation += unseen;
       }
+      // A value far below the function's size at other times needs those times hidden the better.
+      const Number share = kUsualMagnitude * request.target(next.value) / terms_.magnitude(request.function);
+      if (share < request.tolerance) sharpen_for(std::max(share, Number::epsilon()).to_double());
       sums_[i] = std::move(next);
     }
     std::erase_if(open_, [&](int i) { return is_final(requests_[i], sums_[i]); });
@@ -175,7 +195,8 @@ class Series {
   const Band& band_;
   Number first_time_;
   Terms<T> terms_;
-  double share_;  // of the period, that the first time is
+  double share_;       // of the period, that the first time is
+  double growth_ = 0;  // of rounding errors at the last time, as an exponent
   double sharpness_ = 0;
 
   // Numbers of terms.
