@@ -19,7 +19,7 @@ constexpr double kShareOfSlowest = 0.8;
 constexpr double kFirstAngle = 0.6;
 // Each try narrows the angle, or moves the crossing, by this factor.
 constexpr double kRetryFactor = std::numbers::sqrt2;
-// Enough for a CME matrix of order 2001, whose poles are the nearest to the imaginary axis that can be had.
+// The search ends here. A phase-type time of 1000 phases, whose rates lie 1e6 apart, needs some thousands.
 constexpr double kMostNodes = 50000;
 // A weight and its perturbed twin differ by about the rounding error of either. This many times the
 // differences, added without their signs, cover the errors.

@@ -284,7 +284,8 @@ Approximation QuantileSearch::real_result() const {
   const Number exact = at_mass ? high : exact_sum(low, bracket_.guessed_offset());
   const Number of_search = std::max(distance_between(high, exact), distance_between(exact, low));
   const Number value = rounded(exact);
-  const Number of_result = abs(distance_between(value, exact));
+  // Half a unit for this rounding, and half for the shortest decimal that stands for the result.
+  const Number of_result = at_mass && value == exact ? 0 : Number::epsilon() * abs(value);
   return {value, of_search + of_result, (wants_bits_ ? of_search : 0) + of_result,
           of_search > target() && !wants_bits_, evaluations_};
 }

@@ -13,7 +13,7 @@
 namespace qmod::laplace {
 namespace {
 
-// A solve with this many phases takes about a minute.
+// Beyond this many phases, the four solves of an auxiliary model take minutes and gigabytes.
 constexpr int kMostAuxiliaryPhases = 2000;
 // A second rule aims this many times below what the first one lacked, since its horizon is longer too.
 constexpr double kRetryMargin = 100;
@@ -50,16 +50,20 @@ std::vector<Approximation> by_auxiliary_model(const Batch& batch, const std::vec
   return confined(std::move(answers), batch, asked);
 }
 
-// Nothing where the auxiliary model is cheaper, or the only way.
-std::optional<inversion::Rule> rule_for(const ir::Distribution& time, double tolerance) {
-  const auto on_contour = [&](double most_nodes) {
-    return inversion::contour_rule(inversion::matrix_horizon(time.alpha, time.matrix), tolerance, most_nodes);
+// Gives nothing where the auxiliary model is cheaper, or the only way.
+using RuleMaker = std::function<std::optional<inversion::Rule>(double tolerance)>;
+
+RuleMaker rules_for(const ir::Distribution& time) {
+  const auto on_contour = [&time](double most_nodes) -> RuleMaker {
+    return [horizon = inversion::matrix_horizon(time.alpha, time.matrix), most_nodes](double tolerance) {
+      return inversion::contour_rule(horizon, tolerance, most_nodes);
+    };
   };
   switch (time.kind) {
     case ir::Distribution::Kind::Erlang:
-      return inversion::erlang_rule(time.order, time.mean, tolerance);
+      return [&time](double tolerance) { return inversion::erlang_rule(time.order, time.mean, tolerance); };
     case ir::Distribution::Kind::Cme:
-      return inversion::cme_rule(time.order, time.mean);
+      return [&time](double /*tolerance*/) { return inversion::cme_rule(time.order, time.mean); };
     case ir::Distribution::Kind::PhaseType:
       return on_contour(std::pow(time.matrix.rows(), 3));  // the auxiliary model's cost, in solves
     case ir::Distribution::Kind::MatrixExponential:
@@ -95,14 +99,15 @@ std::vector<Approximation> answer_at_random_time(const Batch& batch, const std::
   check(!asked.empty() && asked.front().atom->time.random != nullptr, "something is asked at a random time");
   const ir::Distribution& time = *asked.front().atom->time.random;
   const double tolerance = std::ranges::min_element(asked, {}, &Asked::tolerance)->tolerance;
-  const std::optional<inversion::Rule> rule = rule_for(time, tolerance);
+  const RuleMaker rule_for = rules_for(time);
+  const std::optional<inversion::Rule> rule = rule_for(tolerance);
   if (!rule) return by_auxiliary_model(batch, asked, time);
   const ModelTransform functions = transform_of(batch, asked);
   std::vector<Approximation> answers = by_rule(functions, *rule);
   const double excess = excess_leak(answers, asked);
   if (excess <= 1) return answers;
   const std::optional<inversion::Rule> finer =
-      rule_for(time, std::max(tolerance / (kRetryMargin * excess), kLeastRuleTolerance));
+      rule_for(std::max(tolerance / (kRetryMargin * excess), kLeastRuleTolerance));
   if (finer) return by_rule(functions, *finer);
   const bool fits = time.matrix.rows() * most_phases(batch.model) <= kMostAuxiliaryPhases;
   return fits ? by_auxiliary_model(batch, asked, time) : answers;
