@@ -87,6 +87,16 @@ void demand_precision(const std::vector<Approximation>& results, double toleranc
   }
 }
 
+std::string hint_for(const Approximation& missed) {
+  if (!missed.may_oscillate)
+    return "near a jump, move t a little; with a chosen method, raise its order; or allow this with "
+           "`tolerance`";
+  return fmt::format(
+      "the function may oscillate more than {} times by then: take that part out of the formula, or allow "
+      "this with `tolerance`",
+      inversion::kMostCycles);
+}
+
 Value invert_formula(Call& call) {
   const double tolerance = call.number("tolerance").to_double();
   if (!(tolerance >= ir::kLeastTolerance && tolerance < 1))
@@ -105,6 +115,7 @@ Value invert_formula(Call& call) {
   refuse_growth(call, transform, inversion::growth_rate(in_doubles, rhythms, first, last));
   const std::vector<Approximation> results =
       inversion::invert_formula(transform, rhythms, times, tolerance, method);
+  check(results.size() == times.size(), "each time has a result");
   demand_precision(results, tolerance);
 
   Matrix<Number> values(call.value("t").rows(), call.value("t").cols());
@@ -117,11 +128,7 @@ Value invert_formula(Call& call) {
     call.report(warning("tolerance-missed", call.place(),
                         fmt::format("invert misses the tolerance {:g}: its error figure is {} at t = {:g}",
                                     tolerance, results[i].error.to_scientific(2), times[i].to_double()),
-                        results[i].may_oscillate
-                            ? "the function oscillates more than 16,000 times by then: take that part out of "
-                              "the formula, or allow this with `tolerance`"
-                            : "near a jump, move t a little; with a chosen method, raise its order; or allow "
-                              "this with `tolerance`"));
+                        hint_for(results[i])));
   }
   if (working_bits() > kDoubleBits) {
     call.report(note("more-digits", call.place(),

@@ -13,10 +13,7 @@ namespace {
 // A series always looks this far, which is beyond the 326 cycles where the search behind delays begins. It
 // then costs about as many values of the formula as the search for rhythms does.
 constexpr double kLeastCycles = 1000;
-// It goes further for a rhythm that was found, up to this many cycles: up to 100,000 terms.
-// Faster rhythms only add their size to the figure.
-constexpr double kMostCycles = 16000;
-// So do those that are below this share of the error that is aimed for.
+// A rhythm below this share of the error that is aimed for is not followed, and adds its size to the figure.
 constexpr double kHarmlessShare = 0.01;
 // The best damping of t^n has c t = n, so this serves powers up to 4000. Before a delay has passed, more
 // damping is always better, and this ends the search.
@@ -38,7 +35,7 @@ double best_damping(const FormulaValues& values, const Number& time) {
   };
   double best = kLeastDamping;
   double least = cost(best);
-  // Takes a step if it gains a factor 2 or more.
+  // Takes a step if it at least halves the errors.
   const auto improves = [&](double damping) {
     const double there = damping <= kMostDamping ? cost(damping) : kInfinity;
     if (!(there < least - std::log(2.0))) return false;
@@ -46,7 +43,7 @@ double best_damping(const FormulaValues& values, const Number& time) {
     least = there;
     return true;
   };
-  constexpr double kStride = 4;
+  constexpr double kStride = 4;  // six such steps reach kMostDamping
   while (improves(kStride * best)) continue;
   if (best == kLeastDamping) return best;
   // For t^n, a damping that is off by a share d costs a factor exp(n d^2 / 2).
@@ -138,6 +135,7 @@ double reachable_tolerance(double tolerance, const Number& wanted) {
 std::vector<Approximation> invert_damped(const FormulaValues& values, const Rhythms& rhythms,
                                          const std::vector<Number>& times, double tolerance,
                                          const ir::Method& method) {
+  check(!times.empty() && times.front() >= times.back(), "the latest time comes first");
   Number size = values.size(times.front());
   if (!isfinite(size) || std::isinf(values.lost_units()))
     return std::vector<Approximation>(times.size(), {0, kInfinity, 0, true});
@@ -154,6 +152,7 @@ std::vector<Approximation> invert_damped(const FormulaValues& values, const Rhyt
     const Number unit = rounded(std::min<Number>(1, 1 / scales.back()));
     const double finer =
         method.kind == ir::Method::Kind::Auto ? reachable_tolerance(tolerance, tolerance * unit) : tolerance;
+    // Where even MPFR's present bits cannot meet the tolerance, a cheap result is enough to ask for more.
     const bool is_interim =
         working_bits() > kDoubleBits && finer > tolerance * unit && method.kind == ir::Method::Kind::Auto;
     requests.push_back({0, time, finer, is_interim ? 1 : unit * (tolerance / finer)});

@@ -9,9 +9,13 @@
 
 namespace qmod::inversion {
 
-// What is inverted is h(t) exp(-c t), with c t at least this. Growth that is too slow to be detected then
-// does no harm, and rounding errors grow by a mere factor e.
+// What is inverted is h(t) exp(-c t), and c t is called the damping. It is at least this. Growth that is too
+// slow to be detected then does no harm, and rounding errors grow by a mere factor e.
 inline constexpr double kLeastDamping = 1;
+
+// A series follows a rhythm (see rhythms.h) of up to this many cycles, which takes up to 100,000 terms.
+// A faster one only adds its size to the figure.
+inline constexpr int kMostCycles = 16000;
 
 // The function at each time. Its transform has no singularity right of the shift of `undamped`.
 std::vector<Approximation> invert_formula(const FormulaValues& undamped, const Rhythms& rhythms,

@@ -9,9 +9,12 @@
 namespace qmod::inversion {
 namespace {
 
-// A formula is probed at s = (1 + 0.7 i 4^k) / time. No probe is real, so none falls on a removable
-// singularity such as that of log(s) / (s - 1).
-ComplexNumber probe(const Number& time, int k) { return {1 / time, ldexp(0.7 / time, 2 * k)}; }
+// Any value near 1 would serve. It is not 0, so no probe falls on a removable singularity on the real axis,
+// such as that of log(s) / (s - 1).
+constexpr double kFirstProbe = 0.7;
+
+// Probe k is the point s = (1 + i kFirstProbe 4^k) / time.
+ComplexNumber probe(const Number& time, int k) { return {1 / time, ldexp(kFirstProbe / time, 2 * k)}; }
 
 // A series of 2^16 terms ends near the frequency 2e5 / time, which is probe 9. Two more probes reach it from
 // the end of the longest period, about 16 times later.
@@ -20,6 +23,8 @@ constexpr int kLastProbe = 11;
 constexpr int kCancellationProbes[] = {0, 3, 6, 9};
 // A formula of some tens of operations loses this many units of rounding without any cancellation.
 constexpr double kOrdinaryUnits = 32;
+// F is analytic within Re s of a probe, so a difference over this share of that gives its slope to some 10%.
+constexpr double kSlopeStep = 1.0 / 16;
 // size() is a mean, and a peak that lasts 1e-3 of the time is that many times higher. Each factor of 10
 // here adds about 8% to the terms of a series.
 constexpr double kPeakOverMean = 1000;
@@ -70,7 +75,7 @@ void FormulaValues::guard_against_cancellation(const Number& time) {
       const ComplexNumber value = (*this)(s);
       if (value == exact) continue;
       // Rounding s itself costs |s F'(s)| units, which is no fault of the formula and is in a series' figure.
-      const Number step = s.re / 16;
+      const Number step = s.re * kSlopeStep;
       const Number slope = abs((*this)(s + step) - value) / step;
       const Number units = abs(value - exact) / (abs(exact) + abs(s) * slope) / Number::epsilon();
       lost_units_ = isnan(units) ? kInfinity : std::max(lost_units_, units.to_double());

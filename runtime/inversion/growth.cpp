@@ -2,6 +2,7 @@
 
 #include <numbers>
 
+#include "runtime/base/support/check.h"
 #include "runtime/inversion/formula.h"
 
 namespace qmod::inversion {
@@ -43,7 +44,9 @@ double growth_rate(const FormulaValues& values, const Rhythms& rhythms, double f
   // all growth that kLeastDamping does not outweigh.
   constexpr double kFirstLine = 1.5 * kLeastDamping;
   constexpr double kLastLine = 1e6;  // a function that grows faster is exp(1e6) or more at the first time
+  // Any singularity then lies between 1 and 4 times the rate of some line, where starts_early() sees it.
   constexpr double kStride = 4;
+  check(first_time > 0 && first_time <= last_time, "times are positive and in order");
   const PrecisionScope precision(kDoubleBits);
   // Cancellation looks like a singularity. Guarding against it is slow, so that only confirms a find.
   const auto guarded = [&](double time) {
@@ -59,6 +62,7 @@ double growth_rate(const FormulaValues& values, const Rhythms& rhythms, double f
     line *= kStride;
   }
   if (found == 0) return rhythms.growth_rate();
+  // The singularity is left of the next line, so a point at twice that is clear of it.
   const double exact = rhythms.growth_rate_near(2 * kStride * found);
   return std::max(rhythms.growth_rate(), exact > 0 ? exact : found);
 }

@@ -138,12 +138,14 @@ class HessenbergForm {
 
 template <class Form>
 Horizon horizon_of(const std::vector<Number>& alpha, const Matrix<Number>& matrix) {
-  // Each entry moves by -2 to 2 units of rounding, in a pattern that no structure of a matrix shares.
+  // Each entry moves by -2 to 2 units of rounding. The pattern, squares modulo a prime, is one that no
+  // structure of a matrix shares.
+  constexpr int kPrime = 1009;
   std::uint64_t count = 0;
   const auto jitter = [&count](const Number& x) {
     if (x.is_zero()) return x;
     ++count;
-    return x * (1 + (static_cast<int>(count * count % 1009 % 5) - 2) * Number::epsilon());
+    return x * (1 + (static_cast<int>(count * count % kPrime % 5) - 2) * Number::epsilon());
   };
   std::vector<Number> other_alpha(alpha.size());
   std::ranges::transform(alpha, other_alpha.begin(), jitter);
@@ -164,6 +166,7 @@ Horizon horizon_of(const std::vector<Number>& alpha, const Matrix<Number>& matri
 }  // namespace
 
 Horizon erlang_horizon(int order, const Number& mean) {
+  check(order >= 1 && mean > 0, "an Erlang time has a stage and a positive mean");
   const Number rate = order / mean;
   const auto generating_function = [order, rate](const ComplexNumber& s, bool perturbed) {
     const ComplexNumber stage = (1.0 - s / rate) * (perturbed ? 1 + Number::epsilon() : 1);

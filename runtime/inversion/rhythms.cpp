@@ -13,12 +13,13 @@ namespace {
 constexpr double kFrequencyOverReach = 6;
 // Starts at this ratio of frequencies leave no point of the imaginary axis further than 1.3 reaches away.
 constexpr double kFrequencyRatio = 1.3;
-// Of frequency times the last time. Long before this, a time in doubles no longer says where in a cycle it
-// is.
+// The search ends where frequency times the last time reaches this. From 1e16 on, a time in doubles no longer
+// says where in a cycle it is.
 constexpr double kMostPhase = 1e18;
-// Of a reach over its frequency. Below this, the rounding of s spoils the coefficients.
+// The least ratio of a reach to its frequency. Below it, the rounding of s spoils the coefficients.
 constexpr double kLeastReach = 1e-11;
-// A singularity's real part is known once it is this many times the reach.
+// A singularity's real part counts as known once it is this many times the reach: to the two digits that a
+// diagnostic shows.
 constexpr double kResolved = 256;
 // A conjugate pole doubles a residue. The rest of this factor is for harmonics and neighbours that were not
 // followed: a square wave's jump is 1.6 times its first harmonic, and a branch point's residue is rough.
@@ -26,7 +27,8 @@ constexpr double kSizeMargin = 20;
 // See delayed_part(). Reaches at this ratio show each delay well, down to this share of the first time.
 constexpr double kDelayRatio = 16;
 constexpr double kLeastDelay = 1e-6;
-// Of the frequencies at which that is read. A pole's peak is wide, so these can be further apart.
+// The ratio of the frequencies at which delayed_part() is read. A pole's peak in it is wide, so it can be
+// above kFrequencyRatio.
 constexpr double kPeakRatio = 1.6;
 
 // The reach from which the coefficients show the function around this time.
@@ -40,6 +42,7 @@ Rhythms::Rhythms(FormulaValues values, double first_time, double last_time)
   const PrecisionScope precision(kDoubleBits);
   values_.guard_against_cancellation(last_time);
   values_.guard_against_peaks(last_time);
+  // No tolerance that doubles reach is near the square of their rounding.
   negligible_ = ldexp(values_.size(last_time), -2 * kDoubleBits);
   Complex last_pole = kInfinity;
   for (double frequency = reach_for(last_time); frequency * last_time < kMostPhase;) {
@@ -126,6 +129,7 @@ void Rhythms::search_behind_delays(double reach) {
   const auto height = [&](double frequency) {
     return delayed_part(values_, {{reach, frequency}, reach}) * frequency;
   };
+  // A delay shows at all frequencies, so a few that are this ratio apart tell whether there is one.
   constexpr double kGlanceRatio = 1000;
   bool has_delay = false;
   for (double frequency = kLeastDelayedFrequency * reach; kLeastReach * frequency < reach && !has_delay;) {
@@ -153,6 +157,7 @@ void Rhythms::search_behind_delays(double reach) {
   // A pole alone leaves a height of some times its residue around it. Where there is this many times more,
   // the pole is a high harmonic of jumps that repeat, and those harmonics cancel between the jumps.
   constexpr double kMostBackground = 100;
+  // The background is read at this many uneven places, since any one may lie between two harmonics.
   constexpr int kBackgroundPlaces = 8;
   double frequency = kLeastDelayedFrequency * reach;
   Number before = height(frequency / kPeakRatio);
@@ -162,7 +167,6 @@ void Rhythms::search_behind_delays(double reach) {
     Number after = height(next);
     if (here > std::max({before, after, negligible_}) && here > kLeastRise * std::min(before, after)) {
       const auto [place, top] = peak(frequency / kPeakRatio, frequency, next, here);
-      // Several places, since any one may lie between two harmonics.
       Number background;
       for (int k = 1; k <= kBackgroundPlaces; ++k)
         background = std::max(background, height(place * (1 + std::sqrt(k + 0.5) / kBackgroundPlaces)));

@@ -1,4 +1,5 @@
-// The oscillations of a function that is known by a formula for its transform.
+// The rhythms of a function that is known by a formula for its transform. A rhythm is an oscillation of one
+// frequency, which comes from one pole or branch point off the real axis.
 //
 // An oscillation that is faster than the last term of a series leaves no trace in the sum. But it is a
 // singularity near the imaginary axis, which shows from afar. This search finds one from a distance like its

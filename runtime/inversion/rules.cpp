@@ -59,6 +59,7 @@ Rule cme_rule(int order, const Number& mean) {
 // Abate and Whitt: the alternating series at s = (A / 2 + i pi k) / t, whose last partial sums are
 // averaged binomially. A = (n - 1) ln(10) / 3 balances aliasing against truncation.
 Rule euler_rule(int evaluations, const Number& time, double tolerance) {
+  check(evaluations >= 1 && time > 0, "Euler's rule has a node and a positive time");
   const int averaged = std::min((evaluations - 1) / 2, kMostAveraged);
   const Number half =
       std::min(std::max(evaluations - 1, 2) * std::log(10.0) / 3, kEulerMargin - std::log(tolerance)) / 2;

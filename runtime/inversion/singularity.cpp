@@ -13,8 +13,7 @@ namespace {
 // spoilt by 0.7^32 = 1e-5 of itself.
 constexpr double kRadius = 0.7;
 constexpr int kPoints = 2 * kTaylorOrder;
-// Of the largest change, or of the values if they are doubles: some hundred units of rounding. Smaller
-// coefficients say nothing.
+// A coefficient below this share of Expansion::largest is only rounding: it is some hundred units.
 constexpr double kNoise = 1e-13;
 // Beyond this many times the reach, a pole's coefficient is below (0.7 / 3)^16 = 1e-10 of its values.
 constexpr double kFarthest = 3;

@@ -1,5 +1,6 @@
 #include "runtime/laplace/direct.h"
 
+#include "runtime/base/support/check.h"
 #include "runtime/laplace/cost.h"
 #include "runtime/laplace/perturb.h"
 #include "runtime/parallel/parallel.h"
@@ -21,6 +22,8 @@ std::vector<Approximation> solve_directly(const solver::Problem& problem, const 
     runs[k] = interpret(solver::real_solver(k == 0 ? problem : perturbed(problem, kUnits[k]))(s));
   };
   parallel_for(std::size(kUnits), run, solves_at_once(problem.model));
+  for (const std::vector<Number>& other : runs)
+    check(other.size() == runs[0].size(), "all runs read the same");
   std::vector<Approximation> answers;
   for (std::size_t i = 0; i < runs[0].size(); ++i) {
     const Number& value = runs[0][i];
@@ -29,14 +32,14 @@ std::vector<Approximation> solve_directly(const solver::Problem& problem, const 
       const Number gap = other[i] == value ? 0 : kMargin * abs(other[i] - value);
       error = isnan(gap) ? kInfinity : std::max(error, gap);
     }
-    // Real solves, though with more doublings than a transient one.
-    answers.push_back({isnan(value) ? 0 : value, error, error, false, 4});
+    answers.push_back({isnan(value) ? 0 : value, error, error, false, std::size(kUnits)});
   }
   return answers;
 }
 
 std::vector<Approximation> confined(std::vector<Approximation> answers, const Batch& batch,
                                     const std::vector<Asked>& asked) {
+  check(answers.size() >= asked.size(), "each atom has an answer");
   answers.resize(asked.size());
   for (std::size_t i = 0; i < asked.size(); ++i) {
     if (isfinite(answers[i].value)) confine(answers[i], route::range_of(*asked[i].atom, batch.model));

@@ -113,8 +113,11 @@ void QuantileSearch::begin_with_mean(const Batch& batch) {
   }
   const Number scale = isfinite(limits[0].value) && limits[0].value > 0 ? limits[0].value : 1;
   const Number exponential = -scale * log(1 - atom_.probability);
-  for (const double factor : {0.55, 0.75, 0.95, 1.15, 1.35, 1.55, 1.75}) add(rounded(exponential * factor));
-  stride_ = 1.5;  // three such steps about share a series too
+  // The last of these is within 3.2 times the first, and three strides about share a series too.
+  constexpr double kFactors[] = {0.55, 0.75, 0.95, 1.15, 1.35, 1.55, 1.75};
+  constexpr double kFirstStride = 1.5;
+  for (const double factor : kFactors) add(rounded(exponential * factor));
+  stride_ = kFirstStride;
   farthest_ = kFarthestOverMean * scale;
 }
 

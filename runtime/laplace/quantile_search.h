@@ -47,7 +47,7 @@ class QuantileSearch {
   bool uses_tail_;
   Number origin_;  // the least value that the quantile can have
   QuantileBracket bracket_;
-  ir::Vector landmarks_;  // 0, the boundaries and the start level, in rising order
+  ir::Vector landmarks_;  // 0, the boundaries and the start level, in rising order; see target_at()
   ir::Vector masses_;     // points that may have a positive probability
   ir::Vector points_;
   double cdf_tolerance_ = 0;
