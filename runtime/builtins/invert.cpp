@@ -67,10 +67,9 @@ void refuse_growth(const Call& call, const inversion::FormulaValues& values, dou
   constexpr double kFarBeyond = 100;  // the rate may be too low by a factor of some units
   refuse_complex(call, values, kFarBeyond * rate);
   fail("transform-grows", call.place("transform"),
-       fmt::format(
-           "this transform has a singularity with a real part of roughly {:.2g}, so its function grows "
-           "exponentially",
-           values.shift().to_double() + rate),
+       fmt::format("this transform has a singularity with a real part of roughly {:.2g}, {}",
+                   values.shift().to_double() + rate,
+                   values.shift() < 0 ? "which is above `shift`" : "so its function grows exponentially"),
        "give `shift = c`, where c is the largest real part of a pole or branch point");
 }
 

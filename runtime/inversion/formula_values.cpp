@@ -43,7 +43,8 @@ int unbounded_bits() { return std::max(working_bits(), bits_for(ir::kDefaultTole
 
 ComplexNumber FormulaValues::at_bits(const ComplexNumber& s, int bits) const {
   const PrecisionScope precision(bits);
-  return (*formula_)(s + shift_);
+  const ComplexNumber value = (*formula_)(s + shift_);
+  return advance_.is_zero() ? value : value * exp(s * advance_);
 }
 
 ComplexNumber FormulaValues::operator()(const ComplexNumber& s) const {

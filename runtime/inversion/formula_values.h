@@ -42,6 +42,12 @@ class FormulaValues {
     result.shift_ += rate;
     return result;
   }
+  // The same for the function that starts earlier by `delay`.
+  FormulaValues advanced(const Number& delay) const {
+    FormulaValues result = *this;
+    result.advance_ += delay;
+    return result;
+  }
   const Number& shift() const { return shift_; }
 
  private:
@@ -49,6 +55,7 @@ class FormulaValues {
 
   const Formula* formula_;
   Number shift_;
+  Number advance_;
   int guard_bits_ = 0;
   double lost_units_ = 0;
 };

@@ -37,9 +37,26 @@ bool starts_early(const FormulaValues& values, double rate) {
   return abs(early) > kNoise * sizes + leak;
 }
 
+// The time before which the function is zero, to well within 1 / rate; 0 if it is less than that.
+double initial_delay(const FormulaValues& values, double rate) {
+  // A factor s^-n adds n log(2) / s to the estimate. At this many times the rate, that is below the blur of
+  // starts_early() for n up to 1000.
+  constexpr double kFarRight = 1e4;
+  const PrecisionScope precision(unbounded_bits());
+  const Number s = kFarRight * rate;
+  try {
+    const double delay = (log(abs(values(s)) / abs(values(2 * s))) / s).to_double();
+    return std::isfinite(delay) && delay * rate > 1 ? delay : 0;
+  } catch (const Failure& failure) {
+    if (is_limit(failure)) throw;
+    return 0;  // the formula has no values that far out
+  }
+}
+
 }  // namespace
 
-double growth_rate(const FormulaValues& values, const Rhythms& rhythms, double first_time, double last_time) {
+double growth_rate(const FormulaValues& delayed, const Rhythms& rhythms, double first_time,
+                   double last_time) {
   // A line also shows a singularity down to 0.4 of its rate, through the next period. So the first one finds
   // all growth that kLeastDamping does not outweigh.
   constexpr double kFirstLine = 1.5 * kLeastDamping;
@@ -48,6 +65,9 @@ double growth_rate(const FormulaValues& values, const Rhythms& rhythms, double f
   constexpr double kStride = 4;
   check(first_time > 0 && first_time <= last_time, "times are positive and in order");
   const PrecisionScope precision(kDoubleBits);
+  // A delay d makes a residue at p smaller by exp(-p d), which would hide it, so the delay is taken out.
+  const double delay = initial_delay(delayed, kLastLine / first_time);
+  const FormulaValues values = delayed.advanced(delay < last_time ? delay : 0);
   // Cancellation looks like a singularity. Guarding against it is slow, so that only confirms a find.
   const auto guarded = [&](double time) {
     FormulaValues result = values;

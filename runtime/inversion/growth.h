@@ -8,6 +8,6 @@ namespace qmod::inversion {
 
 // Roughly by how much the real part of such a singularity exceeds the shift, or 0 if none is found that would
 // spoil an inversion between these times.
-double growth_rate(const FormulaValues& values, const Rhythms& rhythms, double first_time, double last_time);
+double growth_rate(const FormulaValues& delayed, const Rhythms& rhythms, double first_time, double last_time);
 
 }  // namespace qmod::inversion
