@@ -195,7 +195,8 @@ void QuantileSearch::reach_further() {
     const Estimate& before = std::next(excesses.rbegin())->second;
     never_reached_ = at_last.value - before.value <= at_last.error + before.error;
   }
-  if (never_reached_ || last - origin_ > farthest_) return;
+  // A slow phase may hold mass far beyond a flat stretch, so the search goes on while its values are certain.
+  if ((never_reached_ && bracket_.low() != last) || last - origin_ > farthest_) return;
   if (of_time_) {
     for (int k = 1; k <= kTimes; ++k) add(last * pow(stride_, k));
     stride_ = pow(stride_, kAcceleration);
