@@ -67,10 +67,9 @@ void refuse_growth(const Call& call, const inversion::FormulaValues& values, dou
   constexpr double kFarBeyond = 100;  // the rate may be too low by a factor of some units
   refuse_complex(call, values, kFarBeyond * rate);
   fail("transform-grows", call.place("transform"),
-       fmt::format(
-           "this transform has a singularity with a real part of roughly {:.2g}, so its function grows "
-           "exponentially",
-           values.shift().to_double() + rate),
+       fmt::format("this transform has a singularity with a real part of roughly {:.2g}, {}",
+                   values.shift().to_double() + rate,
+                   values.shift() < 0 ? "which is above `shift`" : "so its function grows exponentially"),
        "give `shift = c`, where c is the largest real part of a pole or branch point");
 }
 
@@ -85,6 +84,16 @@ void demand_precision(const std::vector<Approximation>& results, double toleranc
     const Number target = target_of(result, tolerance);
     if (result.error > target && result.rounding > target / 2) throw NeedsPrecision{more_bits(tolerance)};
   }
+}
+
+std::string hint_for(const Approximation& missed) {
+  if (!missed.may_oscillate)
+    return "near a jump, move t a little; with a chosen method, raise its order; or allow this with "
+           "`tolerance`";
+  return fmt::format(
+      "the function may oscillate more than {} times by then: take that part out of the formula, or allow "
+      "this with `tolerance`",
+      inversion::kMostCycles);
 }
 
 Value invert_formula(Call& call) {
@@ -105,6 +114,7 @@ Value invert_formula(Call& call) {
   refuse_growth(call, transform, inversion::growth_rate(in_doubles, rhythms, first, last));
   const std::vector<Approximation> results =
       inversion::invert_formula(transform, rhythms, times, tolerance, method);
+  check(results.size() == times.size(), "each time has a result");
   demand_precision(results, tolerance);
 
   Matrix<Number> values(call.value("t").rows(), call.value("t").cols());
@@ -117,11 +127,7 @@ Value invert_formula(Call& call) {
     call.report(warning("tolerance-missed", call.place(),
                         fmt::format("invert misses the tolerance {:g}: its error figure is {} at t = {:g}",
                                     tolerance, results[i].error.to_scientific(2), times[i].to_double()),
-                        results[i].may_oscillate
-                            ? "the function oscillates more than 16,000 times by then: take that part out of "
-                              "the formula, or allow this with `tolerance`"
-                            : "near a jump, move t a little; with a chosen method, raise its order; or allow "
-                              "this with `tolerance`"));
+                        hint_for(results[i])));
   }
   if (working_bits() > kDoubleBits) {
     call.report(note("more-digits", call.place(),

@@ -113,8 +113,11 @@ void QuantileSearch::begin_with_mean(const Batch& batch) {
   }
   const Number scale = isfinite(limits[0].value) && limits[0].value > 0 ? limits[0].value : 1;
   const Number exponential = -scale * log(1 - atom_.probability);
-  for (const double factor : {0.55, 0.75, 0.95, 1.15, 1.35, 1.55, 1.75}) add(rounded(exponential * factor));
-  stride_ = 1.5;  // three such steps about share a series too
+  // The last of these is within 3.2 times the first, and three strides about share a series too.
+  constexpr double kFactors[] = {0.55, 0.75, 0.95, 1.15, 1.35, 1.55, 1.75};
+  constexpr double kFirstStride = 1.5;
+  for (const double factor : kFactors) add(rounded(exponential * factor));
+  stride_ = kFirstStride;
   farthest_ = kFarthestOverMean * scale;
 }
 
@@ -192,7 +195,8 @@ void QuantileSearch::reach_further() {
     const Estimate& before = std::next(excesses.rbegin())->second;
     never_reached_ = at_last.value - before.value <= at_last.error + before.error;
   }
-  if (never_reached_ || last - origin_ > farthest_) return;
+  // A slow phase may hold mass far beyond a flat stretch, so the search goes on while its values are certain.
+  if ((never_reached_ && bracket_.low() != last) || last - origin_ > farthest_) return;
   if (of_time_) {
     for (int k = 1; k <= kTimes; ++k) add(last * pow(stride_, k));
     stride_ = pow(stride_, kAcceleration);
@@ -284,7 +288,8 @@ Approximation QuantileSearch::real_result() const {
   const Number exact = at_mass ? high : exact_sum(low, bracket_.guessed_offset());
   const Number of_search = std::max(distance_between(high, exact), distance_between(exact, low));
   const Number value = rounded(exact);
-  const Number of_result = abs(distance_between(value, exact));
+  // Half a unit for this rounding, and half for the shortest decimal that stands for the result.
+  const Number of_result = at_mass && value == exact ? 0 : Number::epsilon() * abs(value);
   return {value, of_search + of_result, (wants_bits_ ? of_search : 0) + of_result,
           of_search > target() && !wants_bits_, evaluations_};
 }
