@@ -91,8 +91,6 @@ Transform transform_of(const FormulaValues& values, const Number& size, double f
       .magnitudes = [&values,
                      size](const Number& time) { return std::vector{rounded(values.bound(time) / size)}; },
       .cycles = cycles,
-      // This only puts the window's taper above the rhythms. What is left there still shows in the figure.
-      .spectrum = {.live_cycles = cycles},
       .may_jump = true,
       .seconds = working_bits() == kDoubleBits ? kSecondsInDoubles : kSecondsInMpfr,
   };
@@ -161,7 +159,10 @@ std::vector<Approximation> invert_damped(const FormulaValues& values, const Rhyt
       frequency_to_reach(rhythms, times, kHarmlessShare * tolerance * std::min<Number>(1, scales.front()));
   const double latest = times.front().to_double();
   const Number noise = late_noise(values, rhythms.at(latest), frequency, latest, size);
-  std::vector<Approximation> results = invert(transform_of(values, size, frequency, noise), requests, method);
+  Transform transform = transform_of(values, size, frequency, noise);
+  // This puts a short taper above the rhythms. Among harmonics it could lie between two, and see none.
+  if (!rhythms.has_delays()) transform.spectrum.live_cycles = transform.cycles;
+  std::vector<Approximation> results = invert(transform, requests, method);
   check(results.size() == times.size(), "an inversion answers each request");
   for (std::size_t i = 0; i < results.size(); ++i) {
     Approximation& result = results[i];

@@ -56,7 +56,9 @@ std::optional<Damping> better_damping(const Damping& used, const Request& reques
   const double excess_aliasing = log(kRetryMargin * sum.aliasing / target).to_double();
   const double excess_growth = log(kRetryMargin * sum.rounding / target).to_double();
   const double growth = std::min(used.growth, used.aliasing / 2) - excess_growth;
-  if ((excess_aliasing <= 0 && excess_growth <= 0) || growth < 1 || excess_aliasing > kMostAddedAliasing)
+  // Then no damping brings the rounding to the target, even without the margin. More bits will.
+  const bool is_hopeless = growth + (excess_aliasing > 0 ? std::log(kRetryMargin) : 0) < 1;
+  if ((excess_aliasing <= 0 && excess_growth <= 0) || is_hopeless || excess_aliasing > kMostAddedAliasing)
     return std::nullopt;
   // A longer period raises the magnitudes and the number of terms, which one more unit of each allows for.
   return Damping{used.aliasing + (excess_aliasing > 0 ? excess_aliasing + 1 : 0),

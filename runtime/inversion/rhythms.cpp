@@ -137,6 +137,7 @@ void Rhythms::search_behind_delays(double reach) {
     frequency *= kGlanceRatio;
   }
   if (!has_delay) return;
+  has_delays_ = true;
   // Golden sections of a bracket whose middle is higher than its ends.
   const auto peak = [&](double low, double middle, double high, Number top) {
     while (high - low > reach) {

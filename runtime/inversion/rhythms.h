@@ -29,6 +29,9 @@ class Rhythms {
   // The same for the singularity that is nearest to this point of the real axis.
   double growth_rate_near(double point) const;
 
+  // Whether parts of the function start late. Only then can it repeat, and have harmonics without end.
+  bool has_delays() const { return has_delays_; }
+
   // Those that are in sight at this time. One oscillation may be listed several times.
   std::vector<Rhythm> at(double time) const;
 
@@ -47,6 +50,7 @@ class Rhythms {
   Number negligible_;  // a residue
   std::vector<Track> tracks_;
   double growth_rate_ = 0;
+  bool has_delays_ = false;
 };
 
 }  // namespace qmod::inversion

@@ -25,7 +25,7 @@ constexpr double kTermsToResolve = 5;
 constexpr double kSpareSharpness = 8;
 // The margins of sharpness_for cover a function whose magnitude is this many times its value.
 constexpr double kUsualMagnitude = 1e3;
-// A probability that has fewer digits than this when the budget for digits ends gets one more round of terms.
+// A bounded function whose figure is above this when the budget for digits ends gets one more round of terms.
 constexpr double kFewDigits = 1e-3;
 // A figure that grew by this factor on the last step is that of a spike.
 constexpr double kRisingFigure = 1.1;
@@ -68,11 +68,11 @@ class Series {
     int terms = static_cast<int>(std::max<double>(least_, fewest_));
     allow_for(least_);
     sum_open(terms);
-    const int first_most = most_;
+    bool has_extra_round = true;
     while (!open_.empty()) {
       if (std::ranges::any_of(open_, [&](int i) { return sums_[i].may_oscillate; })) allow_for(terms);
-      if (terms >= most_ && most_ == first_most &&
-          std::ranges::any_of(open_, [&](int i) { return has_few_digits(i); }))
+      if (terms >= most_ && std::ranges::any_of(open_, [&](int i) { return has_few_digits(i); }) &&
+          std::exchange(has_extra_round, false))
         allow_for(terms);
       if (terms >= most_) break;
       terms = more_than(terms);
@@ -96,7 +96,8 @@ class Series {
 
   bool has_few_digits(int i) const {
     const Range& range = transform_.ranges[requests_[i].function];
-    return range.low == 0 && range.high == 1 && sums_[i].truncation > kFewDigits;
+    return isfinite(range.high - range.low) &&
+           sums_[i].truncation > kFewDigits * std::max<Number>(1, abs(sums_[i].value));
   }
 
   // Under a long taper; or under a short one, where that can lie wholly above what is alive.
@@ -137,7 +138,12 @@ class Series {
   void sum_open(int terms, int span = 0) {
     if (open_.empty()) return;
     if (span == 0) span = terms >= alive_ + fewest_ ? terms - static_cast<int>(alive_) : terms;
-    terms_.extend({terms, span, std::min(sharpness_, span * half_angle())});
+    Window<T> window(terms, span, std::min(sharpness_, span * half_angle()));
+    if (enough_ > 0 && span >= 2 * fewest_) {
+      const int upper_span = 2 * span / 3;
+      window.upper_bump = Window<T>(terms, upper_span, std::min(sharpness_, upper_span * half_angle())).bump;
+    }
+    terms_.extend(std::move(window));
     watched_.clear();
     for (const int i : open_) {
       const Request& request = requests_[i];

@@ -89,19 +89,22 @@ SeriesSum Terms<T>::sum(int function, const Number& time, double peak_terms) con
   T tapered{};
   T in_bump{};
   T in_slope{};
+  T in_upper_bump{};
   const T* sample = samples_.data() + function;
   for (int k = 0; k < window_.terms(); ++k, sample += noise_.size(), phase *= turn) {
     const T term = phase * *sample;
     tapered += term * window_.taper[k];
     in_bump += term * window_.bump[k];
     in_slope += term * window_.slope[k];
+    if (!window_.upper_bump.empty()) in_upper_bump += term * window_.upper_bump[k];
   }
   const Number growth = exp(damping_ * time);
   const Number scale = 2 * growth / period_;
   const Number middle = scale * abs(ComplexNumber(in_bump));
   const Number tilt = scale * abs(ComplexNumber(in_slope));  // stands in where `middle` happens to cancel
+  const Number upper = scale * abs(ComplexNumber(in_upper_bump));
   SeriesSum sum{.value = scale * ComplexNumber(tapered).re,
-                .truncation = kTailFactor * window_.centre * (middle + tilt / 2),
+                .truncation = kTailFactor * window_.centre * std::max(middle + tilt / 2, upper),
                 .aliasing = leak_ * magnitude(function),
                 .rounding = growth * noise_[function].in_sum(weight_norm_),
                 .terms = window_.terms()};

@@ -27,8 +27,11 @@ struct Window {
   std::vector<T> taper;
   std::vector<T> bump;   // of sum 1
   std::vector<T> slope;  // the bump times x, in standard deviations
-  int centre;            // of the bump
-  double kernel_width;   // the kernel's standard deviation, in periods
+  // Empty, or a second bump over the last two thirds of the span. The first one can lie between a rhythm and
+  // its third harmonic, and see neither.
+  std::vector<T> upper_bump;
+  int centre;           // of the bump
+  double kernel_width;  // the kernel's standard deviation, in periods
 
   Window(int terms, int span, double sharpness)
       : taper(terms),
