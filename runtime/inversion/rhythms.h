@@ -1,4 +1,5 @@
-// The oscillations of a function that is known by a formula for its transform.
+// The rhythms of a function that is known by a formula for its transform. A rhythm is an oscillation of one
+// frequency, which comes from one pole or branch point off the real axis.
 //
 // An oscillation that is faster than the last term of a series leaves no trace in the sum. But it is a
 // singularity near the imaginary axis, which shows from afar. This search finds one from a distance like its
@@ -28,6 +29,9 @@ class Rhythms {
   // The same for the singularity that is nearest to this point of the real axis.
   double growth_rate_near(double point) const;
 
+  // Whether parts of the function start late. Only then can it repeat, and have harmonics without end.
+  bool has_delays() const { return has_delays_; }
+
   // Those that are in sight at this time. One oscillation may be listed several times.
   std::vector<Rhythm> at(double time) const;
 
@@ -46,6 +50,7 @@ class Rhythms {
   Number negligible_;  // a residue
   std::vector<Track> tracks_;
   double growth_rate_ = 0;
+  bool has_delays_ = false;
 };
 
 }  // namespace qmod::inversion
