@@ -75,9 +75,9 @@ class Examination {
   void record(const Question& question, const Reply& reply, std::size_t row, std::size_t column,
               const Estimate& reference) {
     const Estimate& found = reply.result.cells[row][column];
-    const auto [verdict, ratio, warned] =
-        judge(found, reply.result.diagnostics, reference,
-              {reply.tolerance, case_.excused_figure, case_.twin.has_value()});
+    const auto [verdict, ratio, warned] = judge(
+        found, reply.result.diagnostics, reference,
+        {reply.tolerance, excused_figure(question.measures[column], reference), case_.twin.has_value()});
     count(verdict);
     if (warned) ++findings_.warned;
     if (ratio > 0) findings_.errors_over_figures.push_back(ratio);
@@ -91,6 +91,15 @@ class Examination {
                     shown(found), shown(reference));
     if (run_.lists_values) fmt::print("# {}: {}\n", finding, describe(verdict));
     if (is_failure(verdict) && findings_.count(verdict) == 1) report(verdict, finding, question);
+  }
+
+  // Where a probability bends, its density jumps, and the manual sets no limit to a density's figure beside
+  // its jump. The reference shows those places by an error of its own that is large.
+  double excused_figure(const std::string& measure, const Estimate& reference) const {
+    constexpr double kErrorBesideJump = 1e-6;
+    const bool is_beside_jump = case_.excused_figure == kFigureAtBend && measure.starts_with("density") &&
+                                isfinite(reference.error) && reference.error > kErrorBesideJump;
+    return is_beside_jump ? kInfinity : case_.excused_figure;
   }
 
   void count(Verdict verdict) {

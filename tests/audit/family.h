@@ -16,6 +16,10 @@ namespace qmod::audit {
 using References = std::vector<std::vector<Estimate>>;
 using Reference = std::function<References(const Question&)>;
 
+// Measures of a first-order fluid bend in time where a straight path arrives. The manual gives figures of up
+// to 1e-4 there, and this allows ten times that.
+inline constexpr double kFigureAtBend = 1e-3;
+
 struct Case {
   Question question;
   Reference reference;
@@ -30,7 +34,8 @@ struct Case {
 struct Family {
   std::string name;
   std::string reference;
-  // Its part of a run's values, relative to other families. Those that cost more have less.
+  // Its part of a run's values, relative to other families. The weights sum to about 100,000, and each is as
+  // many values as take some 15 CPU seconds, up to 4,000.
   int weight = 0;
   Case (*draw)(Draw&) = nullptr;
   bool is_slow = false;  // one model may take many seconds, so the unit tests leave the family out

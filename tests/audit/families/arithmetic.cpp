@@ -111,11 +111,11 @@ Case with_eigen(Draw& draw) {
 }  // namespace
 
 std::vector<Family> arithmetic_families() {
-  return {{"hundred_digits", kClosedForm, 5, hundred_digits},
-          {"dense_qbd", kUniformization, 15, dense_qbd},
-          {"wide_fluid", kClosedForm, 10, wide_fluid},
-          {"eigen_qbd", kUniformization, 15, with_eigen<dense_qbd>},
-          {"eigen_fluid", kClosedForm, 10, with_eigen<wide_fluid>}};
+  return {{"hundred_digits", kClosedForm, 30, hundred_digits},
+          {"dense_qbd", kUniformization, 2500, dense_qbd},
+          {"wide_fluid", kClosedForm, 1500, wide_fluid},
+          {"eigen_qbd", kUniformization, 500, with_eigen<dense_qbd>},
+          {"eigen_fluid", kClosedForm, 300, with_eigen<wide_fluid>}};
 }
 
 }  // namespace qmod::audit

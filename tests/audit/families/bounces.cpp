@@ -138,10 +138,12 @@ Case tiny_mass(Draw& draw) {
 }  // namespace
 
 std::vector<Family> bounce_families() {
-  return {
-      {"bounce_qbd", kUniformization, 20, bounce_qbd},   {"bounce_queue", kUniformization, 10, bounce_queue},
-      {"bounce_fluid", kEigenvectors, 15, bounce_fluid}, {"sawtooth", kClosedForm, 5, sawtooth},
-      {"long_rhythm", kClosedForm, 2, long_rhythm},      {"tiny_mass", kUniformization, 10, tiny_mass}};
+  return {{"bounce_qbd", kUniformization, 4000, bounce_qbd},
+          {"bounce_queue", kUniformization, 500, bounce_queue},
+          {"bounce_fluid", kEigenvectors, 1500, bounce_fluid},
+          {"sawtooth", kClosedForm, 1000, sawtooth},
+          {"long_rhythm", kClosedForm, 10, long_rhythm, kSlow},
+          {"tiny_mass", kUniformization, 1000, tiny_mass}};
 }
 
 }  // namespace qmod::audit

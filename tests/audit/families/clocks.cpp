@@ -49,9 +49,9 @@ Case counting_clock(Draw& draw) {
 }  // namespace
 
 std::vector<Family> clock_families() {
-  return {{"erlang_clock", kUniformization, 1, erlang_clock},
-          {"long_clock", kUniformization, 1, long_clock, kSlow},
-          {"counting_clock", kClosedForm, 4, counting_clock}};
+  return {{"erlang_clock", kUniformization, 300, erlang_clock},
+          {"long_clock", kUniformization, 4, long_clock, kSlow},
+          {"counting_clock", kClosedForm, 1000, counting_clock}};
 }
 
 }  // namespace qmod::audit

@@ -31,10 +31,6 @@ inline constexpr const char* kTwin = "twin question";
 
 inline constexpr bool kSlow = true;
 
-// Measures of a first-order fluid bend in time where a straight path arrives. The manual gives figures of up
-// to 1e-4 there, and this allows ten times that.
-inline constexpr double kFigureAtBend = 1e-3;
-
 inline std::string text(double number) { return fmt::format("{}", number); }
 
 // A number as a model writes it, and its value at the working precision.

@@ -84,9 +84,9 @@ Case quantiles(Draw& draw) {
 }  // namespace
 
 std::vector<Family> fluid_families() {
-  return {{"brownian", kClosedForm, 40, brownian},
-          {"near_jumps", kClosedForm, 4, near_jumps},
-          {"quantiles", kClosedForm, 4, quantiles}};
+  return {{"brownian", kClosedForm, 3000, brownian},
+          {"near_jumps", kClosedForm, 15, near_jumps},
+          {"quantiles", kClosedForm, 300, quantiles}};
 }
 
 }  // namespace qmod::audit

@@ -159,10 +159,10 @@ Case formula_delays(Draw& draw) {
 }  // namespace
 
 std::vector<Family> formula_families() {
-  return {{"formula_waves", kClosedForm, 10, formula_waves},
-          {"formula_sizes", kClosedForm, 10, formula_sizes},
-          {"formula_cancels", kClosedForm, 10, formula_cancels},
-          {"formula_delays", kClosedForm, 10, formula_delays}};
+  return {{"formula_waves", kClosedForm, 50, formula_waves},
+          {"formula_sizes", kClosedForm, 100, formula_sizes},
+          {"formula_cancels", kClosedForm, 30, formula_cancels},
+          {"formula_delays", kClosedForm, 50, formula_delays}};
 }
 
 }  // namespace qmod::audit

@@ -89,9 +89,9 @@ Case thin_interval(Draw& draw) {
 }  // namespace
 
 std::vector<Family> peak_families() {
-  return {{"narrow_peak", kClosedForm, 3, narrow_peak},
-          {"needle_peak", kClosedForm, 1, needle_peak, kSlow},
-          {"thin_interval", kClosedForm, 15, thin_interval}};
+  return {{"narrow_peak", kClosedForm, 15, narrow_peak},
+          {"needle_peak", kClosedForm, 4, needle_peak, kSlow},
+          {"thin_interval", kClosedForm, 300, thin_interval}};
 }
 
 }  // namespace qmod::audit

@@ -142,15 +142,15 @@ Case huge_buffer(Draw& draw) {
 }  // namespace
 
 std::vector<Family> qbd_families() {
-  return {{"qbd", kFullChain, 30, ordinary},
-          {"stiff", kFullChain, 10, stiff},
-          {"extreme_times", kFullChain, 10, extreme_times},
-          {"limits", kFullChain, 30, limits},
-          {"horizons", kFullChain, 10, horizons},
-          {"methods", kFullChain, 10, methods},
-          {"far_start", kUniformization, 10, far_start},
-          {"near_load_one", kUniformization, 20, near_load_one},
-          {"huge_buffer", kClosedForm, 30, huge_buffer}};
+  return {{"qbd", kFullChain, 1000, ordinary},
+          {"stiff", kFullChain, 500, stiff},
+          {"extreme_times", kFullChain, 500, extreme_times},
+          {"limits", kFullChain, 4000, limits},
+          {"horizons", kFullChain, 2000, horizons},
+          {"methods", kFullChain, 500, methods},
+          {"far_start", kUniformization, 500, far_start},
+          {"near_load_one", kUniformization, 1500, near_load_one},
+          {"huge_buffer", kClosedForm, 4000, huge_buffer}};
 }
 
 }  // namespace qmod::audit

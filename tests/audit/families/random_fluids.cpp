@@ -104,12 +104,12 @@ Case coupled_scales(Draw& draw) {
 }  // namespace
 
 std::vector<Family> random_fluid_families() {
-  return {{"first_order", kEigenvectors, 20, first_order},
-          {"second_order", kEigenvectors, 20, second_order},
-          {"fluid_horizons", kEigenvectors, 30, fluid_horizons},
-          {"fluid_limits", kEigenvectors, 20, fluid_limits},
-          {"small_variances", kEigenvectors, 20, small_variances},
-          {"coupled_scales", kEigenvectors, 20, coupled_scales}};
+  return {{"first_order", kEigenvectors, 3000, first_order},
+          {"second_order", kEigenvectors, 500, second_order},
+          {"fluid_horizons", kEigenvectors, 3000, fluid_horizons},
+          {"fluid_limits", kEigenvectors, 4000, fluid_limits},
+          {"small_variances", kEigenvectors, 2500, small_variances},
+          {"coupled_scales", kEigenvectors, 4000, coupled_scales}};
 }
 
 }  // namespace qmod::audit

@@ -105,8 +105,8 @@ Case extreme_horizon(Draw& draw) {
 }  // namespace
 
 std::vector<Family> random_time_families() {
-  return {{"erlang_horizon", kClosedForm, 2, erlang_horizon},
-          {"extreme_horizon", kClosedForm, 15, extreme_horizon}};
+  return {{"erlang_horizon", kClosedForm, 1000, erlang_horizon},
+          {"extreme_horizon", kClosedForm, 500, extreme_horizon}};
 }
 
 }  // namespace qmod::audit

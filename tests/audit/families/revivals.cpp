@@ -108,11 +108,11 @@ Case late_stripes(Draw& draw) {
 }  // namespace
 
 std::vector<Family> revival_families() {
-  return {{"late_rhythm", kClosedForm, 2, late_rhythm},
-          {"late_start", kClosedForm, 1, late_start},
-          {"late_long_ring", kClosedForm, 1, late_long_ring, kSlow},
-          {"late_echo", kClosedForm, 2, late_echo},
-          {"late_stripes", kUniformization, 4, late_stripes}};
+  return {{"late_rhythm", kClosedForm, 100, late_rhythm},
+          {"late_start", kClosedForm, 10, late_start},
+          {"late_long_ring", kClosedForm, 4, late_long_ring, kSlow},
+          {"late_echo", kClosedForm, 50, late_echo},
+          {"late_stripes", kUniformization, 80, late_stripes}};
 }
 
 }  // namespace qmod::audit

@@ -184,13 +184,13 @@ Case subtraction(Draw& draw) {
 }  // namespace
 
 std::vector<Family> rounding_families() {
-  return {{"bystander", kClosedForm, 20, bystander},
-          {"far_limit", kClosedForm, 20, far_limit},
-          {"far_polynomial", kClosedForm, 20, far_polynomial},
-          {"far_levels", kClosedForm, 30, far_levels},
-          {"null_qbd", kClosedForm, 20, null_qbd},
-          {"null_fluid", kEigenvectors, 20, null_fluid},
-          {"subtraction", kClosedForm, 30, subtraction}};
+  return {{"bystander", kClosedForm, 3000, bystander},
+          {"far_limit", kClosedForm, 4000, far_limit},
+          {"far_polynomial", kClosedForm, 150, far_polynomial},
+          {"far_levels", kClosedForm, 4000, far_levels},
+          {"null_qbd", kClosedForm, 4000, null_qbd},
+          {"null_fluid", kEigenvectors, 3000, null_fluid},
+          {"subtraction", kClosedForm, 4000, subtraction}};
 }
 
 }  // namespace qmod::audit

@@ -203,15 +203,15 @@ Case smear_leak(Draw& draw) {
 }  // namespace
 
 std::vector<Family> shortcut_families() {
-  return {{"one_phase_qbd", kClosedForm, 10, one_phase_qbd},
-          {"one_phase_fluid", kClosedForm, 10, one_phase_fluid},
-          {"reversible_ring", kClosedForm, 4, reversible_ring},
-          {"reversible_bounce", kUniformization, 10, reversible_bounce},
-          {"reversible_stripes", kUniformization, 4, reversible_stripes},
-          {"top_rate", kClosedForm, 6, top_rate},
-          {"smear_comb", kClosedForm, 5, smear_comb},
-          {"smear_bounce", kEigenvectors, 6, smear_bounce},
-          {"smear_leak", kClosedForm, 4, smear_leak}};
+  return {{"one_phase_qbd", kClosedForm, 150, one_phase_qbd},
+          {"one_phase_fluid", kClosedForm, 30, one_phase_fluid},
+          {"reversible_ring", kClosedForm, 500, reversible_ring},
+          {"reversible_bounce", kUniformization, 1500, reversible_bounce},
+          {"reversible_stripes", kUniformization, 30, reversible_stripes},
+          {"top_rate", kClosedForm, 500, top_rate},
+          {"smear_comb", kClosedForm, 100, smear_comb},
+          {"smear_bounce", kEigenvectors, 1500, smear_bounce},
+          {"smear_leak", kClosedForm, 300, smear_leak}};
 }
 
 }  // namespace qmod::audit

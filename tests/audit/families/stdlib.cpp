@@ -97,11 +97,11 @@ Case stdlib_loss(Draw& draw) {
 }  // namespace
 
 std::vector<Family> stdlib_families() {
-  return {{"stdlib_queue", kClosedForm, 15, stdlib_queue},
-          {"stdlib_horizon", kClosedForm, 15, stdlib_horizon},
-          {"stdlib_source", kClosedForm, 15, stdlib_source},
-          {"stdlib_ruin", kClosedForm, 10, stdlib_ruin},
-          {"stdlib_loss", kClosedForm, 5, stdlib_loss}};
+  return {{"stdlib_queue", kClosedForm, 1500, stdlib_queue},
+          {"stdlib_horizon", kClosedForm, 2500, stdlib_horizon},
+          {"stdlib_source", kClosedForm, 1500, stdlib_source},
+          {"stdlib_ruin", kClosedForm, 800, stdlib_ruin},
+          {"stdlib_loss", kClosedForm, 1000, stdlib_loss}};
 }
 
 }  // namespace qmod::audit

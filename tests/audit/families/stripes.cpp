@@ -119,11 +119,11 @@ Case comb_fluid(Draw& draw) {
 }  // namespace
 
 std::vector<Family> stripe_families() {
-  return {{"stripes_qbd", kUniformization, 6, stripes_qbd},
-          {"stripes_fluid", kEigenvectors, 3, stripes_fluid},
-          {"stripes_straight", kClosedForm, 1, stripes_straight},
-          {"comb_qbd", kClosedForm, 10, comb_qbd},
-          {"comb_fluid", kClosedForm, 5, comb_fluid}};
+  return {{"stripes_qbd", kUniformization, 20, stripes_qbd},
+          {"stripes_fluid", kEigenvectors, 100, stripes_fluid},
+          {"stripes_straight", kClosedForm, 6, stripes_straight},
+          {"comb_qbd", kClosedForm, 1000, comb_qbd},
+          {"comb_fluid", kClosedForm, 50, comb_fluid}};
 }
 
 }  // namespace qmod::audit

@@ -119,11 +119,11 @@ Case striped(Draw& draw) {
 }  // namespace
 
 std::vector<Family> transformation_families() {
-  return {{"same_shifted", kTwin, 30, shifted},
-          {"same_scaled_levels", kTwin, 20, scaled_levels},
-          {"same_scaled_time", kTwin, 30, scaled_time},
-          {"same_extra_phase", kTwin, 20, extra_phase},
-          {"same_striped", kTwin, 20, striped}};
+  return {{"same_shifted", kTwin, 1500, shifted},
+          {"same_scaled_levels", kTwin, 1000, scaled_levels},
+          {"same_scaled_time", kTwin, 4000, scaled_time},
+          {"same_extra_phase", kTwin, 1000, extra_phase},
+          {"same_striped", kTwin, 2000, striped}};
 }
 
 }  // namespace qmod::audit
