@@ -161,7 +161,7 @@ std::vector<Approximation> invert_damped(const FormulaValues& values, const Rhyt
   const Number noise = late_noise(values, rhythms.at(latest), frequency, latest, size);
   Transform transform = transform_of(values, size, frequency, noise);
   // This puts a short taper above the rhythms. Among harmonics it could lie between two, and see none.
-  if (!rhythms.has_delays()) transform.spectrum.live_cycles = transform.cycles;
+  if (!rhythms.may_have_harmonics(latest)) transform.spectrum.live_cycles = transform.cycles;
   std::vector<Approximation> results = invert(transform, requests, method);
   check(results.size() == times.size(), "an inversion answers each request");
   for (std::size_t i = 0; i < results.size(); ++i) {

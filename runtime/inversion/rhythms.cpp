@@ -178,6 +178,19 @@ void Rhythms::search_behind_delays(double reach) {
   }
 }
 
+bool Rhythms::may_have_harmonics(double time) const {
+  constexpr double kLeastRatio = 1.5;  // a harmonic has twice the frequency, and both are known only roughly
+  const std::vector<Rhythm> rhythms = at(time);
+  if (!has_delays_ || rhythms.empty()) return false;
+  // A delay alone looks like faint poles. Harmonics that fall as fast as this are soon harmless.
+  constexpr double kLeastShare = 1e-3;
+  const PrecisionScope precision(unbounded_bits());
+  const Rhythm strongest = std::ranges::max(rhythms, {}, &Rhythm::size);
+  return std::ranges::any_of(rhythms, [&](const Rhythm& rhythm) {
+    return rhythm.frequency > kLeastRatio * strongest.frequency && rhythm.size / strongest.size > kLeastShare;
+  });
+}
+
 std::vector<Rhythm> Rhythms::at(double time) const {
   const PrecisionScope precision(unbounded_bits());
   std::vector<Rhythm> rhythms;

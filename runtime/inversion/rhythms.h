@@ -29,8 +29,9 @@ class Rhythms {
   // The same for the singularity that is nearest to this point of the real axis.
   double growth_rate_near(double point) const;
 
-  // Whether parts of the function start late. Only then can it repeat, and have harmonics without end.
-  bool has_delays() const { return has_delays_; }
+  // Whether it may have harmonics without end at this time. That takes delays, and shows as rhythms of
+  // several frequencies.
+  bool may_have_harmonics(double time) const;
 
   // Those that are in sight at this time. One oscillation may be listed several times.
   std::vector<Rhythm> at(double time) const;

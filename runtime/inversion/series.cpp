@@ -25,8 +25,6 @@ constexpr double kTermsToResolve = 5;
 constexpr double kSpareSharpness = 8;
 // The margins of sharpness_for cover a function whose magnitude is this many times its value.
 constexpr double kUsualMagnitude = 1e3;
-// A bounded function whose figure is above this when the budget for digits ends gets one more round of terms.
-constexpr double kFewDigits = 1e-3;
 // A figure that grew by this factor on the last step is that of a spike.
 constexpr double kRisingFigure = 1.1;
 // Watching the witness may take this many products for one window: about a tenth of a second.
@@ -68,12 +66,8 @@ class Series {
     int terms = static_cast<int>(std::max<double>(least_, fewest_));
     allow_for(least_);
     sum_open(terms);
-    bool has_extra_round = true;
     while (!open_.empty()) {
       if (std::ranges::any_of(open_, [&](int i) { return sums_[i].may_oscillate; })) allow_for(terms);
-      if (terms >= most_ && std::ranges::any_of(open_, [&](int i) { return has_few_digits(i); }) &&
-          std::exchange(has_extra_round, false))
-        allow_for(terms);
       if (terms >= most_) break;
       terms = more_than(terms);
       // A short taper passes more of a smooth function, and any rhythm lies below the fewest terms.
@@ -92,12 +86,6 @@ class Series {
 
   void sharpen_for(double share_of_magnitude) {
     sharpness_ = std::max(sharpness_, sharpness_for(share_of_magnitude, growth_) + kSpareSharpness);
-  }
-
-  bool has_few_digits(int i) const {
-    const Range& range = transform_.ranges[requests_[i].function];
-    return isfinite(range.high - range.low) &&
-           sums_[i].truncation > kFewDigits * std::max<Number>(1, abs(sums_[i].value));
   }
 
   // Under a long taper; or under a short one, where that can lie wholly above what is alive.
