@@ -142,7 +142,7 @@ std::vector<Family> bounce_families() {
           {"bounce_queue", kUniformization, 500, bounce_queue},
           {"bounce_fluid", kEigenvectors, 1500, bounce_fluid},
           {"sawtooth", kClosedForm, 1000, sawtooth},
-          {"long_rhythm", kClosedForm, 10, long_rhythm, kSlow},
+          {"long_rhythm", kClosedForm, 20, long_rhythm, kSlow},
           {"tiny_mass", kUniformization, 1000, tiny_mass}};
 }
 

@@ -85,7 +85,7 @@ Case quantiles(Draw& draw) {
 
 std::vector<Family> fluid_families() {
   return {{"brownian", kClosedForm, 3000, brownian},
-          {"near_jumps", kClosedForm, 15, near_jumps},
+          {"near_jumps", kClosedForm, 30, near_jumps},
           {"quantiles", kClosedForm, 300, quantiles}};
 }
 

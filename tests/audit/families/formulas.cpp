@@ -162,7 +162,7 @@ std::vector<Family> formula_families() {
   return {{"formula_waves", kClosedForm, 50, formula_waves},
           {"formula_sizes", kClosedForm, 100, formula_sizes},
           {"formula_cancels", kClosedForm, 30, formula_cancels},
-          {"formula_delays", kClosedForm, 50, formula_delays}};
+          {"formula_delays", kClosedForm, 100, formula_delays}};
 }
 
 }  // namespace qmod::audit

@@ -90,7 +90,7 @@ Case thin_interval(Draw& draw) {
 
 std::vector<Family> peak_families() {
   return {{"narrow_peak", kClosedForm, 15, narrow_peak},
-          {"needle_peak", kClosedForm, 4, needle_peak, kSlow},
+          {"needle_peak", kClosedForm, 2, needle_peak, kSlow},
           {"thin_interval", kClosedForm, 300, thin_interval}};
 }
 

@@ -109,7 +109,7 @@ Case late_stripes(Draw& draw) {
 
 std::vector<Family> revival_families() {
   return {{"late_rhythm", kClosedForm, 100, late_rhythm},
-          {"late_start", kClosedForm, 10, late_start},
+          {"late_start", kClosedForm, 20, late_start},
           {"late_long_ring", kClosedForm, 4, late_long_ring, kSlow},
           {"late_echo", kClosedForm, 50, late_echo},
           {"late_stripes", kUniformization, 80, late_stripes}};

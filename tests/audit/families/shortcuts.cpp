@@ -207,7 +207,7 @@ std::vector<Family> shortcut_families() {
           {"one_phase_fluid", kClosedForm, 30, one_phase_fluid},
           {"reversible_ring", kClosedForm, 500, reversible_ring},
           {"reversible_bounce", kUniformization, 1500, reversible_bounce},
-          {"reversible_stripes", kUniformization, 30, reversible_stripes},
+          {"reversible_stripes", kUniformization, 80, reversible_stripes},
           {"top_rate", kClosedForm, 500, top_rate},
           {"smear_comb", kClosedForm, 100, smear_comb},
           {"smear_bounce", kEigenvectors, 1500, smear_bounce},
