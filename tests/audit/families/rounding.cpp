@@ -121,9 +121,14 @@ Case null_fluid(Draw& draw) {
   const double pace = draw.scale(0.1, 10);
   const double gap = draw.chance(0.5) ? 0 : draw.signed_scale(1e-15, 1e-6);
   const double variance = draw.chance(0.5) ? 0 : draw.scale(0.01, 1);
+  // A return from the top against the drift has a chance of about exp(-2 gap top / spread). The reference
+  // takes what is rarer than 1e-60 for impossible, so a finite top is kept to where that chance is exp(-100).
+  const double spread = 2 * rise * fall / (pace * (rise + fall));
+  double top = draw.one_of({kInfinity, kInfinity, 1e6, 1e9});
+  if (gap > 0 && std::isfinite(top)) top = std::min(top, Draw::rounded(50 * spread / gap));
   return {{fmt::format("fluid M {{ regime 0 .. {0} {{\n  generator = {1} * [0, {2}; {3}, 0]; drift = [{2}, "
                        "-{3}] + {4}; variance = [{5}, 0]\n}} }}",
-                       draw.one_of({"inf", "inf", "1e6", "1e9"}), pace, rise, fall, gap, variance),
+                       top, pace, rise, fall, gap, variance),
            "level 1, phase 1",
            {"inf"},
            {"P(level <= 2)", "E(level)", "P(hit(0) < inf)", "E(hit(0))", "P(hit(1e5) < hit(0))"}},
