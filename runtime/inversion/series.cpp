@@ -125,6 +125,8 @@ class Series {
   // Sums the open requests, and closes those that more terms would not help.
   void sum_open(int terms, int span = 0) {
     if (open_.empty()) return;
+    // A short taper sees as little of a rhythm's harmonics as a series of its length does.
+    const bool needs_witness = (span == 0 ? terms : span) < enough_;
     if (span == 0) span = terms >= alive_ + fewest_ ? terms - static_cast<int>(alive_) : terms;
     Window<T> window(terms, span, std::min(sharpness_, span * half_angle()));
     if (enough_ > 0 && span >= 2 * fewest_) {
@@ -140,7 +142,7 @@ class Series {
                              next.truncation > kAboveNoise * next.rounding &&
                              next.truncation > kRisingFigure * sums_[i].truncation;
       if (is_rising && peak_terms_[request.function] <= terms) next.truncation *= kSpikeFactor;
-      if (terms < enough_) {
+      if (needs_witness) {
         const Number unseen = witness_before(request.time) * terms_.magnitude(request.function);
         next.may_oscillate = 2 * unseen > request.target(next.value);
         if (unseen > 0) next.truncation += unseen;

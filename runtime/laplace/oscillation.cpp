@@ -4,6 +4,7 @@
 #include <numbers>
 
 #include "runtime/base/support/random.h"
+#include "runtime/inversion/series.h"
 #include "runtime/laplace/model_edits.h"
 #include "runtime/laplace/phase_process.h"
 #include "runtime/laplace/question.h"
@@ -19,6 +20,11 @@ constexpr std::size_t kCutsOfAComb = 3;
 // Boundaries can turn transport into a train of pulses that other phases carry on. This many make a train too
 // short to hide from a series.
 constexpr int kFewBoundaries = 8;
+
+// A rhythm with kinks has harmonics, at most its own frequency apart. A series sees one of them wherever they
+// lie if its bump is as wide as that, which takes three terms to a cycle where seeing one frequency
+// takes 1.4.
+constexpr double kForHarmonics = 3 / inversion::kTermsPerCycle;
 
 // The levels strictly inside the buffer at which an atom's function changes.
 ir::Vector cuts_of(const ir::Atom& atom, const ir::Model& model) {
@@ -137,7 +143,8 @@ class Bounds {
     // always sees `decay`.
     if (is_autonomous_)
       by_phases = std::min({by_phases, chain_cycles(time, decay, phases_), start_surprise_ / 2 / kTurn});
-    const double by_marks = gap_ == kInfinity ? 0 : speed_ * time / gap_;
+    if (smear_ && !is_autonomous_) by_phases *= kForHarmonics;  // a fluid's loops have kinks too
+    const double by_marks = gap_ == kInfinity ? 0 : kForHarmonics * speed_ * time / gap_;
     return std::min(std::max(by_phases, by_marks), live_cycles(time, decay));
   }
 
