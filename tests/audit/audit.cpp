@@ -75,18 +75,31 @@ class Examination {
   void record(const Question& question, const Reply& reply, std::size_t row, std::size_t column,
               const Estimate& reference) {
     const Estimate& found = reply.result.cells[row][column];
-    const auto [verdict, ratio] = judge(found, reply.result.diagnostics, reference,
-                                        {reply.tolerance, case_.excused_figure, case_.twin.has_value()});
+    const auto [verdict, ratio, warned] = judge(
+        found, reply.result.diagnostics, reference,
+        {reply.tolerance, excused_figure(question.measures[column], reference), case_.twin.has_value()});
     count(verdict);
-    findings_.worst_error_over_figure = std::max(findings_.worst_error_over_figure, ratio);
-    if (!is_failure(verdict) || findings_.count(verdict) > 1) return;
+    if (warned) ++findings_.warned;
+    if (ratio > 0) findings_.errors_over_figures.push_back(ratio);
     const int digits = std::max(std::numeric_limits<double>::max_digits10,
                                 static_cast<int>(-std::log10(reply.tolerance)) + kDigitsPastTolerance);
-    report(verdict,
-           fmt::format("m{} in row {} is {} ± {}\n# the reference is {} ± {}", column + 1, row + 1,
-                       found.value.to_scientific(digits), found.error.to_scientific(2),
-                       reference.value.to_scientific(digits), reference.error.to_scientific(2)),
-           question);
+    const auto shown = [&](const Estimate& estimate) {
+      return estimate.value.to_scientific(digits) + " ± " + estimate.error.to_scientific(2);
+    };
+    const std::string finding =
+        fmt::format("{} at {} is {}\n# the reference is {}", question.measures[column], question.times[row],
+                    shown(found), shown(reference));
+    if (run_.lists_values) fmt::print("# {}: {}\n", finding, describe(verdict));
+    if (is_failure(verdict) && findings_.count(verdict) == 1) report(verdict, finding, question);
+  }
+
+  // Where a probability bends, its density jumps, and the manual sets no limit to a density's figure beside
+  // its jump. The reference shows those places by an error of its own that is large.
+  double excused_figure(const std::string& measure, const Estimate& reference) const {
+    constexpr double kErrorBesideJump = 1e-6;
+    const bool is_beside_jump = case_.excused_figure == kFigureAtBend && measure.starts_with("density") &&
+                                isfinite(reference.error) && reference.error > kErrorBesideJump;
+    return is_beside_jump ? kInfinity : case_.excused_figure;
   }
 
   void count(Verdict verdict) {
@@ -122,11 +135,25 @@ std::uint32_t hash_of(const std::string& text) {
 
 }  // namespace
 
+double Findings::worst_error_over_figure() const {
+  return errors_over_figures.empty() ? 0 : std::ranges::max(errors_over_figures);
+}
+
+double Findings::median_looseness() const {
+  if (errors_over_figures.empty()) return std::numeric_limits<double>::quiet_NaN();
+  std::vector<double> ratios = errors_over_figures;
+  const auto middle = ratios.begin() + std::ssize(ratios) / 2;
+  std::ranges::nth_element(ratios, middle);
+  return 1 / *middle;
+}
+
 void Findings::add(const Findings& other) {
   models += other.models;
   values += other.values;
   for (const auto& [verdict, count] : other.counts) counts[verdict] += count;
-  worst_error_over_figure = std::max(worst_error_over_figure, other.worst_error_over_figure);
+  warned += other.warned;
+  errors_over_figures.insert(errors_over_figures.end(), other.errors_over_figures.begin(),
+                             other.errors_over_figures.end());
   cpu_seconds += other.cpu_seconds;
   faults.insert(faults.end(), other.faults.begin(), other.faults.end());
 }
