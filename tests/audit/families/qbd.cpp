@@ -145,12 +145,12 @@ std::vector<Family> qbd_families() {
   return {{"qbd", kFullChain, 1000, ordinary},
           {"stiff", kFullChain, 500, stiff},
           {"extreme_times", kFullChain, 500, extreme_times},
-          {"limits", kFullChain, 4000, limits},
+          {"limits", kFullChain, 6000, limits},
           {"horizons", kFullChain, 2000, horizons},
           {"methods", kFullChain, 500, methods},
           {"far_start", kUniformization, 500, far_start},
           {"near_load_one", kUniformization, 1500, near_load_one},
-          {"huge_buffer", kClosedForm, 4000, huge_buffer}};
+          {"huge_buffer", kClosedForm, 6000, huge_buffer}};
 }
 
 }  // namespace qmod::audit

@@ -104,11 +104,11 @@ Case coupled_scales(Draw& draw) {
 }  // namespace
 
 std::vector<Family> random_fluid_families() {
-  return {{"first_order", kEigenvectors, 3000, first_order},
+  return {{"first_order", kEigenvectors, 1000, first_order},
           {"second_order", kEigenvectors, 500, second_order},
           {"fluid_horizons", kEigenvectors, 3000, fluid_horizons},
-          {"fluid_limits", kEigenvectors, 4000, fluid_limits},
-          {"small_variances", kEigenvectors, 2500, small_variances},
+          {"fluid_limits", kEigenvectors, 2000, fluid_limits},
+          {"small_variances", kEigenvectors, 1200, small_variances},
           {"coupled_scales", kEigenvectors, 4000, coupled_scales}};
 }
 

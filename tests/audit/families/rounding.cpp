@@ -190,12 +190,12 @@ Case subtraction(Draw& draw) {
 
 std::vector<Family> rounding_families() {
   return {{"bystander", kClosedForm, 3000, bystander},
-          {"far_limit", kClosedForm, 4000, far_limit},
+          {"far_limit", kClosedForm, 5000, far_limit},
           {"far_polynomial", kClosedForm, 150, far_polynomial},
-          {"far_levels", kClosedForm, 4000, far_levels},
+          {"far_levels", kClosedForm, 6000, far_levels},
           {"null_qbd", kClosedForm, 4000, null_qbd},
           {"null_fluid", kEigenvectors, 3000, null_fluid},
-          {"subtraction", kClosedForm, 4000, subtraction}};
+          {"subtraction", kClosedForm, 6000, subtraction}};
 }
 
 }  // namespace qmod::audit

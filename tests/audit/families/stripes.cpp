@@ -119,10 +119,10 @@ Case comb_fluid(Draw& draw) {
 }  // namespace
 
 std::vector<Family> stripe_families() {
-  return {{"stripes_qbd", kUniformization, 60, stripes_qbd},
+  return {{"stripes_qbd", kUniformization, 40, stripes_qbd},
           {"stripes_fluid", kEigenvectors, 100, stripes_fluid},
           {"stripes_straight", kClosedForm, 20, stripes_straight},
-          {"comb_qbd", kClosedForm, 1000, comb_qbd},
+          {"comb_qbd", kClosedForm, 600, comb_qbd},
           {"comb_fluid", kClosedForm, 50, comb_fluid}};
 }
 

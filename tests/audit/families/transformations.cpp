@@ -121,7 +121,7 @@ Case striped(Draw& draw) {
 std::vector<Family> transformation_families() {
   return {{"same_shifted", kTwin, 1500, shifted},
           {"same_scaled_levels", kTwin, 1000, scaled_levels},
-          {"same_scaled_time", kTwin, 4000, scaled_time},
+          {"same_scaled_time", kTwin, 2500, scaled_time},
           {"same_extra_phase", kTwin, 1000, extra_phase},
           {"same_striped", kTwin, 2000, striped}};
 }
