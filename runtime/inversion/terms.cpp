@@ -8,6 +8,12 @@ namespace {
 
 // Rounding is measured at these terms. The first ones are the largest and the worst conditioned.
 constexpr int kNoiseTerms[] = {1, 2};
+// The terms of a delayed impulse do not fall, and the rounding of their phase grows. So a series of this many
+// terms measures rounding in its middle and at its end too.
+constexpr int kTermsForLateNoise = 100;
+// n such errors add up to sqrt(n / 2) of them under the taper, and this is four standard deviations of the
+// real part.
+constexpr double kLateNoiseMargin = 2;
 // The leak from the next period, and a tenth more for all later ones and for what counts as dead.
 constexpr double kLeakMargin = 1.1;
 
@@ -35,7 +41,8 @@ Terms<T>::Terms(const Transform& transform, const Damping& damping, const Number
       damping_(damping.aliasing / period_),
       step_(2 * Number::pi() / period_),
       leak_(kLeakMargin * exp(Number(-damping.aliasing))),
-      noise_(transform.ranges.size()) {
+      noise_(transform.ranges.size()),
+      late_noise_(noise_.size()) {
   check(last_time > 0 && isfinite(last_time), "a series is summed at a positive, finite time");
 }
 
@@ -79,6 +86,21 @@ void Terms<T>::sample(int terms) {
     for (int f = 0; f < functions; ++f)
       noise_[f].observe(point(k), ComplexNumber(samples_[k * noise_.size() + f]), perturbed[probe][f]);
   }
+  if (terms >= kTermsForLateNoise) measure_late_noise(terms);
+}
+
+template <class T>
+void Terms<T>::measure_late_noise(int terms) {
+  const int places[] = {terms / 2, terms - 1};
+  std::vector<ComplexNumber> perturbed[std::size(places)];
+  run_evaluations(transform_, std::size(places),
+                  [&](int i) { perturbed[i] = transform_.evaluate(point(places[i]), true); });
+  for (std::size_t f = 0; f < noise_.size(); ++f) {
+    const auto gap = [&](int i) {
+      return abs(ComplexNumber(samples_[places[i] * noise_.size() + f]) - perturbed[i][f]);
+    };
+    late_noise_[f] = std::max(gap(0), gap(1));
+  }
 }
 
 template <class T>
@@ -106,7 +128,8 @@ SeriesSum Terms<T>::sum(int function, const Number& time, double peak_terms) con
   SeriesSum sum{.value = scale * ComplexNumber(tapered).re,
                 .truncation = kTailFactor * window_.centre * std::max(middle + tilt / 2, upper),
                 .aliasing = leak_ * magnitude(function),
-                .rounding = growth * noise_[function].in_sum(weight_norm_),
+                .rounding = growth * noise_[function].in_sum(weight_norm_) +
+                            scale * late_noise_[function] * (kLateNoiseMargin * std::sqrt(window_.terms())),
                 .terms = window_.terms()};
   const Number dropped = growth * transform_.dropped_share * magnitude(function);
   const bool is_spike = tilt < kFlatSlope * middle && sum.truncation > kAboveNoise * (sum.rounding + dropped);

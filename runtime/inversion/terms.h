@@ -59,6 +59,7 @@ class Terms {
  private:
   ComplexNumber point(int k) const { return {damping_, step_ * k}; }
   void sample(int terms);
+  void measure_late_noise(int terms);
 
   const Transform& transform_;
   Number last_time_;
@@ -68,6 +69,7 @@ class Terms {
   Number leak_;
   std::vector<T> samples_;  // a row of functions for each term
   std::vector<Noise> noise_;
+  std::vector<Number> late_noise_;  // the rounding error of one of the later terms, by function
   std::vector<Number> magnitudes_;
   Window<T> window_ = {2, 2, 1};
   Number weight_norm_;  // for Noise::in_sum
