@@ -15,6 +15,12 @@ struct Budget {
 constexpr Budget kForDigits = {1.5, 0x1p16};
 // An oscillation that is not resolved leaves no digits at all.
 constexpr Budget kForOscillation = {60, 0x1p20};
+// Without the certainty that it will be, it is worth this many terms.
+constexpr double kTermsOnChance = 0x1p18;
+// A bounded function whose figure is above this has hardly a digit. Where that may be from the kinks of a
+// rhythm, the kernel is narrowed to a fifth of their distance, which takes this many times Band::enough.
+constexpr double kFewDigits = 1e-3;
+constexpr double kTermsBetweenKinks = 15;
 constexpr double kMostSamples = 8e6;  // 128 MB
 // However large the model, a series may have this many terms, and four times its fewest.
 constexpr int kAlwaysAffordable = 320;
@@ -56,8 +62,8 @@ class Series {
     ordinary_ = std::max({affordable(kForDigits), kAlwaysAffordable, 4 * fewest_});
     patient_ = std::max(ordinary_, affordable(kForOscillation));
     // The most terms are worth the wait only where they are sure to settle the matter.
-    if (enough_ > patient_ && least_ < kForDigits.terms)
-      patient_ = std::min(patient_, static_cast<int>(kForDigits.terms));
+    if (enough_ > patient_ && least_ < kTermsOnChance)
+      patient_ = std::min(patient_, static_cast<int>(kTermsOnChance));
   }
 
   std::vector<SeriesSum> run() {
@@ -68,6 +74,8 @@ class Series {
     sum_open(terms);
     while (!open_.empty()) {
       if (std::ranges::any_of(open_, [&](int i) { return sums_[i].may_oscillate; })) allow_for(terms);
+      if (terms >= most_ && std::ranges::any_of(open_, [&](int i) { return has_few_digits(i); }))
+        allow_for(kTermsBetweenKinks / kTermsToResolve * enough_);
       if (terms >= most_) break;
       terms = more_than(terms);
       // A short taper passes more of a smooth function, and any rhythm lies below the fewest terms.
@@ -86,6 +94,12 @@ class Series {
 
   void sharpen_for(double share_of_magnitude) {
     sharpness_ = std::max(sharpness_, sharpness_for(share_of_magnitude, growth_) + kSpareSharpness);
+  }
+
+  bool has_few_digits(int i) const {
+    const Range& range = transform_.ranges[requests_[i].function];
+    return isfinite(range.high - range.low) &&
+           sums_[i].truncation > kFewDigits * std::max<Number>(1, abs(sums_[i].value));
   }
 
   // Under a long taper; or under a short one, where that can lie wholly above what is alive.
