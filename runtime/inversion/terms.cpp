@@ -6,7 +6,7 @@
 namespace qmod::inversion {
 namespace {
 
-// Rounding is measured at these terms. The first ones are the largest and the worst conditioned.
+// Rounding is measured at these terms. Without a rhythm, they are the largest and the worst conditioned.
 constexpr int kNoiseTerms[] = {1, 2};
 // The terms of a delayed impulse do not fall, and the rounding of their phase grows. So a series of this many
 // terms measures rounding in its middle and at its end too.
@@ -14,6 +14,12 @@ constexpr int kTermsForLateNoise = 100;
 // n such errors add up to sqrt(n / 2) of them under the taper, and this is four standard deviations of the
 // real part.
 constexpr double kLateNoiseMargin = 2;
+// Two terms are probed at each resonance, since one may agree by chance. A model has few rhythms, and its
+// functions share them.
+constexpr std::size_t kMostResonantProbes = 6;
+// The damping makes a resonance some 25 terms wide. Their errors add up to 5 times one, and this is six
+// standard deviations of the real part.
+constexpr double kResonanceMargin = 20;
 // The leak from the next period, and a tenth more for all later ones and for what counts as dead.
 constexpr double kLeakMargin = 1.1;
 
@@ -42,7 +48,8 @@ Terms<T>::Terms(const Transform& transform, const Damping& damping, const Number
       step_(2 * Number::pi() / period_),
       leak_(kLeakMargin * exp(Number(-damping.aliasing))),
       noise_(transform.ranges.size()),
-      late_noise_(noise_.size()) {
+      late_noise_(noise_.size()),
+      resonant_noise_(noise_.size()) {
   check(last_time > 0 && isfinite(last_time), "a series is summed at a positive, finite time");
 }
 
@@ -86,21 +93,46 @@ void Terms<T>::sample(int terms) {
     for (int f = 0; f < functions; ++f)
       noise_[f].observe(point(k), ComplexNumber(samples_[k * noise_.size() + f]), perturbed[probe][f]);
   }
-  if (terms >= kTermsForLateNoise) measure_late_noise(terms);
+  if (terms >= kTermsForLateNoise) late_noise_ = noise_at({terms / 2, terms - 1});
+  const std::vector<Number> resonant = noise_at(resonances(known, terms));
+  for (int f = 0; f < functions; ++f) resonant_noise_[f] = std::max(resonant_noise_[f], resonant[f]);
 }
 
+// For each function, the most that one of these terms changes under perturbation.
 template <class T>
-void Terms<T>::measure_late_noise(int terms) {
-  const int places[] = {terms / 2, terms - 1};
-  std::vector<ComplexNumber> perturbed[std::size(places)];
-  run_evaluations(transform_, std::size(places),
+std::vector<Number> Terms<T>::noise_at(const std::vector<int>& places) const {
+  std::vector<Number> noise(noise_.size());
+  if (places.empty()) return noise;
+  std::vector<std::vector<ComplexNumber>> perturbed(places.size());
+  run_evaluations(transform_, static_cast<int>(places.size()),
                   [&](int i) { perturbed[i] = transform_.evaluate(point(places[i]), true); });
-  for (std::size_t f = 0; f < noise_.size(); ++f) {
-    const auto gap = [&](int i) {
-      return abs(ComplexNumber(samples_[places[i] * noise_.size() + f]) - perturbed[i][f]);
-    };
-    late_noise_[f] = std::max(gap(0), gap(1));
+  for (std::size_t i = 0; i < places.size(); ++i) {
+    for (std::size_t f = 0; f < noise.size(); ++f)
+      noise[f] =
+          std::max(noise[f], abs(ComplexNumber(samples_[places[i] * noise.size() + f]) - perturbed[i][f]));
   }
+  return noise;
+}
+
+// Where in this range the functions' terms peak, if above their first ones.
+template <class T>
+std::vector<int> Terms<T>::resonances(int first, int end) const {
+  std::vector<int> places;
+  for (int f = 0; f < std::ssize(noise_) && places.size() < kMostResonantProbes; ++f) {
+    if (f == transform_.spectrum.witness) continue;
+    const auto size_at = [&](int k) { return abs(samples_[k * noise_.size() + f]); };
+    const int early = std::ranges::max(kNoiseTerms, {}, size_at);
+    int peak = early;
+    auto highest = size_at(peak);
+    for (int k = std::max(first, std::ranges::max(kNoiseTerms) + 1); k < end; ++k) {
+      if (auto size = size_at(k); size > highest) {
+        highest = std::move(size);
+        peak = k;
+      }
+    }
+    if (peak != early && std::ranges::count(places, peak) == 0) places.insert(places.end(), {peak, peak - 1});
+  }
+  return places;
 }
 
 template <class T>
@@ -129,7 +161,8 @@ SeriesSum Terms<T>::sum(int function, const Number& time, double peak_terms) con
                 .truncation = kTailFactor * window_.centre * std::max(middle + tilt / 2, upper),
                 .aliasing = leak_ * magnitude(function),
                 .rounding = growth * noise_[function].in_sum(weight_norm_) +
-                            scale * late_noise_[function] * (kLateNoiseMargin * std::sqrt(window_.terms())),
+                            scale * late_noise_[function] * (kLateNoiseMargin * std::sqrt(window_.terms())) +
+                            scale * kResonanceMargin * resonant_noise_[function],
                 .terms = window_.terms()};
   const Number dropped = growth * transform_.dropped_share * magnitude(function);
   const bool is_spike = tilt < kFlatSlope * middle && sum.truncation > kAboveNoise * (sum.rounding + dropped);

@@ -59,7 +59,8 @@ class Terms {
  private:
   ComplexNumber point(int k) const { return {damping_, step_ * k}; }
   void sample(int terms);
-  void measure_late_noise(int terms);
+  std::vector<Number> noise_at(const std::vector<int>& places) const;
+  std::vector<int> resonances(int first, int end) const;
 
   const Transform& transform_;
   Number last_time_;
@@ -69,7 +70,8 @@ class Terms {
   Number leak_;
   std::vector<T> samples_;  // a row of functions for each term
   std::vector<Noise> noise_;
-  std::vector<Number> late_noise_;  // the rounding error of one of the later terms, by function
+  std::vector<Number> late_noise_;      // the rounding error of one of the later terms, by function
+  std::vector<Number> resonant_noise_;  // and of a term that a rhythm makes larger than the first ones
   std::vector<Number> magnitudes_;
   Window<T> window_ = {2, 2, 1};
   Number weight_norm_;  // for Noise::in_sum
