@@ -105,10 +105,10 @@ Value mean(Call& call) {
               x.is_matrix() ? "for a value in each phase, write v[phase]" : "");
 }
 
-// The function's polynomial at the model's level nearest to zero. Taking it away changes no variance, and
+// The function's polynomial at the model's origin. Taking it away changes no variance, and
 // keeps E(x^2) - E(x)^2 from cancelling where all the levels lie far from zero.
-Number typical_value(const Piecewise& function, const ir::Model& model) {
-  const Number level = std::clamp(Number(), model.levels.front(), model.levels.back());
+Number typical_value(const Piecewise& function, const Situation& situation) {
+  const Number level = ir::origin_of(*situation.model, situation.start);
   const Polynomial& polynomial =
       function.cells[2 * (std::ranges::upper_bound(function.cuts, level) - function.cuts.begin())];
   if (level.is_zero() || polynomial.degree() < 1) return 0;
@@ -123,8 +123,7 @@ Value variance(Call& call) {
   const Value& x = call.value("x");
   if (x.is(Value::Kind::Number)) return 0;
   if (const auto* function = symbolic_form<Piecewise>(x)) {
-    const Piecewise centred =
-        *function - Piecewise::constant(typical_value(*function, *situation_of(call).model));
+    const Piecewise centred = *function - Piecewise::constant(typical_value(*function, situation_of(call)));
     return make_quantity(Operation::Variance,
                          {expectation(call, centred * centred), expectation(call, centred)});
   }

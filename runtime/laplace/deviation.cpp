@@ -13,13 +13,13 @@ namespace qmod::laplace {
 namespace {
 
 // Whether some of the terms that the solver adds up have opposite signs.
-bool has_both_signs(const ir::Atom& atom, const ir::Model& model) {
-  const Number origin = route::origin_of(model);
+bool has_both_signs(const ir::Atom& atom, const Batch& batch) {
+  const Number origin = ir::origin_of(batch.model, batch.start);
   bool has_positive = false;
   bool has_negative = false;
   for (const ir::Piece& piece : atom.pieces) {
     const std::vector<ir::Vector> centred = route::centred_coefficients(piece, origin);
-    if (centred.size() > 1 && std::max(piece.low, model.levels.front()) < origin) return true;
+    if (centred.size() > 1 && std::max(piece.low, batch.model.levels.front()) < origin) return true;
     for (const ir::Vector& weights : centred) {
       for (const Number& weight : weights) {
         has_positive = has_positive || weight > 0;
@@ -76,7 +76,7 @@ std::vector<Approximation> with_deviation_integrals(const Batch& batch, const st
                                                     std::vector<Approximation> answers) {
   for (std::size_t i = 0; i < asked.size(); ++i) {
     const ir::Atom& atom = *asked[i].atom;
-    if (!atom.integrated || !has_both_signs(atom, batch.model)) continue;
+    if (!atom.integrated || !has_both_signs(atom, batch)) continue;
     ir::Atom mean = atom;
     mean.integrated = false;
     ir::Atom sizes = mean;

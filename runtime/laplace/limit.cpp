@@ -132,7 +132,7 @@ class Limit {
   void follow_escapes() {
     const ir::Vector& levels = question_.model().levels;
     const Number base = levels[levels.size() - 2];
-    const Number origin = route::origin_of(model_);
+    const Number origin = ir::origin_of(model_, batch_.start);
     Number reach = std::max({tail_.excursion, abs(base - origin), base - levels.front()});
     for (const Asked& one : asked_) {
       reach = std::max(reach, isfinite(one.atom->level) ? abs(one.atom->level - base) : 0);

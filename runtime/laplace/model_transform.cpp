@@ -65,7 +65,7 @@ Shape shape_of(const ir::Atom& atom, const Number& origin) {
 class Functions {
  public:
   Functions(const std::vector<const ir::Atom*>& atoms, const Batch& batch) {
-    const Number origin = route::origin_of(batch.model);
+    const Number origin = ir::origin_of(batch.model, batch.start);
     depth_ = rounded(origin - batch.model.levels.front());
     height_ = rounded(batch.model.levels.back() - origin);
     Question question({batch.model, batch.start, targets_of(*atoms.front())});

@@ -20,7 +20,7 @@ int index_of(const ir::Vector& sorted, const Number& level) {
 Question::Question(const Setup& setup)
     : phases_(most_phases(setup.model)), stages_(setup.stages.generator.rows()) {
   ir::Model& model = problem_.model = setup.model;
-  problem_.origin = route::origin_of(model);
+  problem_.origin = ir::origin_of(model, setup.start);
   if (setup.frozen) freeze(model);
   if (setup.start != nullptr) split_at(model, setup.start->level);
   for (const Number& target : setup.targets) split_at(model, target);

@@ -123,14 +123,10 @@ class Rounding {
 
 }  // namespace
 
-Number origin_of(const ir::Model& model) {
-  return std::clamp(Number(), model.levels.front(), model.levels.back());
-}
-
 int input_bits(const ir::Query& query, int bits) {
   int cancelled = 0;
   for (const ir::Row& row : query.rows) {
-    const Number origin = origin_of(*row.model);
+    const Number origin = ir::origin_of(*row.model, row.start.get());
     for (const ir::Atom& atom : row.atoms) {
       for (const ir::Piece& piece : atom.pieces)
         cancelled = std::max(cancelled, cancelled_bits(piece.coefficients.size(), origin));

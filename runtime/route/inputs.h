@@ -10,9 +10,6 @@
 
 namespace qmod::route {
 
-// The level from which a model's other levels are measured: the one nearest to zero.
-Number origin_of(const ir::Model& model);
-
 // The precision at which to evaluate this query, for solving it with `bits`.
 int input_bits(const ir::Query& query, int bits);
 

@@ -6,6 +6,7 @@
 // mean a point mass here. Phases count from 0.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -37,6 +38,14 @@ struct Start {
   std::shared_ptr<const Distribution> height;
   Vector phases;  // a probability for each phase at that level
 };
+
+// The level from which the others are measured: the nearest to zero of those from the bottom up to the
+// highest boundary or the start, which may be null.
+inline Number origin_of(const Model& model, const Start* start) {
+  const Vector& levels = model.levels;
+  const Number& highest = isfinite(levels.back()) ? levels.back() : levels[levels.size() - 2];
+  return std::clamp(Number(), levels.front(), start == nullptr ? highest : std::max(highest, start->level));
+}
 
 // A fixed time, or a random time that is independent of the model.
 struct Time {
