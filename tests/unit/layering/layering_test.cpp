@@ -12,7 +12,7 @@ TEST(Layering, TheProjectObeysItsTable) {
   const std::filesystem::path root = QMOD_SOURCE_DIR;
   const Tree tree = read_tree(root);
   ASSERT_TRUE(tree.contains("runtime/base/ir/query.h"));
-  for (const std::string& fault : violations(read_file(root / "layers.txt"), tree))
+  for (const std::string& fault : violations(read_file(root / "tests/unit/layering/layers.txt"), tree))
     ADD_FAILURE() << fault << " (see layers.txt)";
 }
 
