@@ -1,2 +1,2 @@
-qmod_component(compiler qmod_linalg)
+qmod_component(compiler qmod_events)
 target_link_libraries(qmod_compiler PRIVATE qmod_grammar)

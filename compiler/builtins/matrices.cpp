@@ -3,8 +3,8 @@
 
 #include "compiler/builtins/builtins.h"
 #include "compiler/values/arithmetic.h"
-#include "compiler/values/rounding.h"
 #include "compiler/values/shapes.h"
+#include "runtime/base/linalg/rounding.h"
 
 namespace qmod {
 namespace {

@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "compiler/values/budget.h"
-#include "compiler/values/rounding.h"
 #include "runtime/base/ir/diagnostic.h"
+#include "runtime/base/linalg/rounding.h"
 
 namespace qmod {
 namespace {

@@ -7,7 +7,7 @@
 #include "compiler/measures/symbolic.h"
 #include "compiler/source/wording.h"
 #include "compiler/values/budget.h"
-#include "compiler/values/rounding.h"
+#include "runtime/base/linalg/rounding.h"
 
 namespace qmod {
 namespace {

@@ -8,7 +8,7 @@
 #include "compiler/values/arithmetic.h"
 #include "compiler/values/budget.h"
 #include "compiler/values/convert.h"
-#include "compiler/values/rounding.h"
+#include "runtime/base/linalg/rounding.h"
 
 namespace qmod {
 namespace {

@@ -8,9 +8,9 @@
 #include "compiler/models/declarations.h"
 #include "compiler/source/wording.h"
 #include "compiler/values/budget.h"
-#include "compiler/values/rounding.h"
 #include "compiler/values/shapes.h"
 #include "runtime/base/linalg/dense.h"
+#include "runtime/base/linalg/rounding.h"
 
 namespace qmod {
 namespace {

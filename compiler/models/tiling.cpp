@@ -7,7 +7,7 @@
 #include "compiler/models/declarations.h"
 #include "compiler/source/limits.h"
 #include "compiler/source/wording.h"
-#include "compiler/values/rounding.h"
+#include "runtime/base/linalg/rounding.h"
 
 namespace qmod {
 namespace {

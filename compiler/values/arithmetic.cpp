@@ -6,11 +6,11 @@
 
 #include "compiler/source/wording.h"
 #include "compiler/values/budget.h"
-#include "compiler/values/rounding.h"
 #include "compiler/values/shapes.h"
 #include "compiler/values/symbolic.h"
 #include "runtime/base/linalg/dense.h"
 #include "runtime/base/linalg/product.h"
+#include "runtime/base/linalg/rounding.h"
 
 namespace qmod {
 namespace {

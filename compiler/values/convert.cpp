@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "compiler/source/wording.h"
-#include "compiler/values/rounding.h"
+#include "runtime/base/linalg/rounding.h"
 
 namespace qmod {
 

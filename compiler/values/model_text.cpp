@@ -57,7 +57,7 @@ std::string model_source(const ir::Model& model, std::string_view name) {
   std::string text =
       fmt::format("{} {} {{\n", std::holds_alternative<ir::Qbd>(model.dynamics) ? "qbd" : "fluid", name);
   const ir::Vector& levels = model.levels;
-  std::visit(
+  ir::visit_regimes(
       [&](const auto& dynamics) {
         for (std::size_t k = 0; k < dynamics.boundaries.size(); ++k) {
           text += fmt::format("  boundary {} {{ {} }}\n", to_source(levels[k]),
@@ -67,7 +67,7 @@ std::string model_source(const ir::Model& model, std::string_view name) {
                               fields_of(dynamics.regimes[k], levels[k + 1] - levels[k] > 1));
         }
       },
-      model.dynamics);
+      model);
   return text + "}";
 }
 

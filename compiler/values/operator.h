@@ -104,4 +104,38 @@ inline bool is_comparison(Operator op) {
   unreachable();
 }
 
+// `order` is the sign of a - b.
+inline bool holds(Operator comparison, int order) {
+  switch (comparison) {
+    case Operator::Less:
+      return order < 0;
+    case Operator::AtMost:
+      return order <= 0;
+    case Operator::Greater:
+      return order > 0;
+    case Operator::AtLeast:
+      return order >= 0;
+    case Operator::Equal:
+      return order == 0;
+    case Operator::Unequal:
+      return order != 0;
+    case Operator::Add:
+    case Operator::Subtract:
+    case Operator::Multiply:
+    case Operator::Divide:
+    case Operator::Power:
+    case Operator::EntryMultiply:
+    case Operator::EntryDivide:
+    case Operator::EntryPower:
+    case Operator::Min:
+    case Operator::Max:
+    case Operator::And:
+    case Operator::Or:
+    case Operator::In:
+    case Operator::NotIn:
+      break;
+  }
+  unreachable();
+}
+
 }  // namespace qmod

@@ -92,7 +92,9 @@ std::string source_of(const ir::Distribution& law) {
 std::string source_of(const ir::Method& method) {
   switch (method.kind) {
     case ir::Method::Kind::Auto:
-      return "auto";
+      return method.route == ir::Method::Route::Laplace          ? "laplace"
+             : method.route == ir::Method::Route::Uniformization ? "uniformization"
+                                                                 : "auto";
     case ir::Method::Kind::Cme:
       return fmt::format("cme({})", method.order);
     case ir::Method::Kind::Euler:
@@ -115,6 +117,7 @@ std::string describe_matrix(const Value& value, std::string_view sort) {
 
 const char* describe_dynamics(const ir::Qbd& /*qbd*/) { return "a qbd model"; }
 const char* describe_dynamics(const ir::Fluid& /*fluid*/) { return "a fluid model"; }
+const char* describe_dynamics(const ir::Chain& chain) { return chain.drift ? "a fluid model" : "a chain"; }
 
 }  // namespace
 

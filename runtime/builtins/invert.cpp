@@ -35,11 +35,12 @@ ir::Method read_method(const Call& call) {
     case ir::Method::Kind::Cme:
     case ir::Method::Kind::Euler:
     case ir::Method::Kind::Erlang:
-      return method;
+      if (method.route != ir::Method::Route::Uniformization) return method;
+      break;
     case ir::Method::Kind::Simulation:
-      call.refuse("method", "auto, cme(N), euler(n) or erlang(N)");
+      break;
   }
-  unreachable();
+  call.refuse("method", "auto, cme(N), euler(n) or erlang(N)");
 }
 
 std::span<const Number> read_times(const Call& call, const Number& shift) {

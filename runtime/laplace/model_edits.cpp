@@ -64,7 +64,7 @@ int split_at(ir::Model& model, const Number& level) {
   const int index = static_cast<int>(above - model.levels.begin());
   if (*above == level) return index;
   model.levels.insert(above, level);
-  std::visit([index](auto& dynamics) { split_regime(dynamics, index - 1); }, model.dynamics);
+  ir::visit_regimes([index](auto& dynamics) { split_regime(dynamics, index - 1); }, model);
   return index;
 }
 
@@ -74,12 +74,12 @@ void keep_between(ir::Model& model, int lowest, int highest) {
     items.erase(items.begin(), items.begin() + first);
   };
   keep(model.levels, lowest, highest + 1);
-  std::visit(
+  ir::visit_regimes(
       [&](auto& dynamics) {
         keep(dynamics.regimes, lowest, highest);
         keep(dynamics.boundaries, lowest, highest + 1);
       },
-      model.dynamics);
+      model);
   if (auto* fluid = std::get_if<ir::Fluid>(&model.dynamics)) {
     block_move(fluid->boundaries.front(), ir::Move::Down);
     if (!is_infinite(model)) block_move(fluid->boundaries.back(), ir::Move::Up);

@@ -79,8 +79,8 @@ bool all_agree(const ir::Qbd& qbd, const ir::Vector& levels, Agreement& agreemen
 std::optional<Matrix<double>> autonomous_phases(const ir::Model& model) {
   if (most_phases(model) == 1) return Matrix<double>(1, 1);
   Agreement agreement;
-  const bool agree = std::visit(
-      [&](const auto& dynamics) { return all_agree(dynamics, model.levels, agreement); }, model.dynamics);
+  const bool agree = ir::visit_regimes(
+      [&](const auto& dynamics) { return all_agree(dynamics, model.levels, agreement); }, model);
   return agree ? std::optional(agreement.rates()) : std::nullopt;
 }
 

@@ -50,7 +50,7 @@ Number dot(const ir::Vector& a, const ir::Vector& b) {
 
 Tail analyse_tail(const ir::Model& model) {
   const Motion motion =
-      std::visit([](const auto& dynamics) { return motion_in(dynamics.regimes.back()); }, model.dynamics);
+      ir::visit_regimes([](const auto& dynamics) { return motion_in(dynamics.regimes.back()); }, model);
   const double slowest = rate_span(model).least;
   const bool in_doubles = working_bits() == kDoubleBits;
   // A mean drift within this many units of rounding counts as zero. A stationary vector of n phases is right

@@ -17,8 +17,8 @@ bool is_whole(const Number& x) { return x == floor(x); }
 bool is_qbd(const ir::Model& model) { return std::holds_alternative<ir::Qbd>(model.dynamics); }
 
 bool has_level(const ir::Model& model, const Number& level) {
-  return isfinite(level) && level >= model.levels.front() && level <= model.levels.back() &&
-         (!is_qbd(model) || is_whole(level));
+  return !model.levels.empty() && isfinite(level) && level >= model.levels.front() &&
+         level <= model.levels.back() && (!is_qbd(model) || is_whole(level));
 }
 
 int phases_at(const ir::Qbd& qbd, std::size_t boundary) { return qbd.boundaries[boundary].local->rows(); }
@@ -28,7 +28,7 @@ int phases_at(const ir::Fluid& fluid, std::size_t /*boundary*/) { return fluid.r
 int phases_at(const ir::Model& model, const Number& level) {
   const std::size_t boundary =
       std::upper_bound(model.levels.begin(), model.levels.end(), level) - model.levels.begin() - 1;
-  return std::visit([&](const auto& dynamics) { return phases_at(dynamics, boundary); }, model.dynamics);
+  return ir::visit_regimes([&](const auto& dynamics) { return phases_at(dynamics, boundary); }, model);
 }
 
 bool has_representation(const ir::Distribution& law) {
@@ -69,7 +69,35 @@ void check_method(const ir::Method& method) {
   unreachable();
 }
 
+void check_chain(const ir::Chain& chain, const ir::Vector& levels) {
+  check(!chain.drift && !chain.variance, "a fluid reaches the routes as regimes");
+  check(!chain.variables.empty() && levels.size() == (chain.level ? 2 : 0),
+        "a chain has variables, and levels if one of them is the level");
+  for (const ir::Variable& variable : chain.variables) {
+    check(isfinite(variable.low) && variable.low <= variable.high && is_whole(variable.low) &&
+              is_whole(variable.high),
+          "a variable runs between whole numbers");
+  }
+  for (const ir::Event& event : chain.events) {
+    check(event.rate != nullptr, "an event has a rate");
+    for (const ir::Update& update : event.updates) {
+      check(update.value && update.variable >= 0 && update.variable < std::ssize(chain.variables),
+            "an update gives a variable a value");
+    }
+  }
+}
+
+void check_start(const ir::Start& start, const ir::Chain& chain) {
+  check(start.state.size() == chain.variables.size(), "a start has a value for each variable");
+  for (std::size_t v = 0; v < start.state.size(); ++v) {
+    const Number& value = start.state[v];
+    check(is_whole(value) && value >= chain.variables[v].low && value <= chain.variables[v].high,
+          "a start is inside the ranges of the variables");
+  }
+}
+
 void check_start(const ir::Start& start, const ir::Model& model) {
+  if (const ir::Chain* chain = ir::chain_of(model)) return check_start(start, *chain);
   check(has_level(model, start.level), "a start is at a level of its model");
   check(
       std::ssize(start.phases) == phases_at(model, start.level) && std::ranges::all_of(start.phases, is_rate),
@@ -95,7 +123,14 @@ void check_atom(const ir::Atom& atom, const ir::Row& row, int phases) {
   check_time(atom.time);
   check(row.start || (atom.concerns_level() && isinf(atom.time.value) && !atom.integrated),
         "only the level's limit is asked for without a start");
-  check(atom.concerns_level() || has_level(model, atom.level), "a target is a level of its model");
+  check(atom.concerns_level() || atom.condition || has_level(model, atom.level),
+        "a target is a condition, or a level of its model");
+  for (const auto* condition : {&atom.condition, &atom.rival_condition}) {
+    if (!condition->has_value()) continue;
+    for (const ir::Piece& piece : (*condition)->pieces) check_piece(piece, phases);
+  }
+  check(!ir::chain_of(model) || (row.start && (atom.formula || !atom.concerns_level())),
+        "a chain has a start, and its measures are formulas");
   check(!atom.integrated || atom.kind == Kind::Expectation || atom.kind == Kind::HitBy ||
             atom.kind == Kind::HitAfter,
         "only an expectation or the distribution of a hit is integrated");
@@ -113,7 +148,9 @@ void check_atom(const ir::Atom& atom, const ir::Row& row, int phases) {
     case Kind::HitDensity:
       return;
     case Kind::HitBefore:
-      return check(has_level(model, atom.rival) && atom.rival != atom.level, "a race is between two levels");
+      return check(atom.rival_condition ||
+                       (has_level(model, atom.rival) && (atom.condition || atom.rival != atom.level)),
+                   "a race is between two targets");
     case Kind::HitMoment:
       return check(atom.order == 1 || atom.order == 2, "a moment of a hit has order 1 or 2");
   }
@@ -194,16 +231,20 @@ class Validator {
   // Returns the most phases that the model has at any level.
   int check_model(const ir::Model& model) {
     const ir::Vector& levels = model.levels;
+    if (const ir::Chain* chain = ir::chain_of(model)) {
+      check_chain(*chain, levels);
+      return 1;
+    }
     check(levels.size() >= 2 && isfinite(levels.front()), "a model has a regime and a lowest level");
     for (std::size_t k = 1; k < levels.size(); ++k) check(levels[k - 1] < levels[k], "a model's levels rise");
-    return std::visit(
+    return ir::visit_regimes(
         [&](const auto& dynamics) {
           check(dynamics.regimes.size() == levels.size() - 1, "a regime lies between each two levels");
           check(dynamics.boundaries.size() == levels.size() - (isinf(levels.back()) ? 1 : 0),
                 "each finite level has a boundary");
           return this->check_dynamics(dynamics, levels);
         },
-        model.dynamics);
+        model);
   }
 
   int check_dynamics(const ir::Qbd& qbd, const ir::Vector& levels) {

@@ -1,1 +1,1 @@
-qmod_component(route qmod_parallel)
+qmod_component(route qmod_events qmod_parallel)

@@ -89,6 +89,9 @@ class Rounding {
     for (ir::FluidBoundary& boundary : fluid.boundaries) share(boundary.generator);
   }
 
+  // Formulas keep their spare bits, for the states in which their own arithmetic cancels.
+  static void apply(ir::Chain& /*chain*/) {}
+
   void apply(ir::Model& model) {
     std::ranges::for_each(model.levels, simplify);
     std::visit([this](auto& dynamics) { apply(dynamics); }, model.dynamics);
@@ -98,6 +101,7 @@ class Rounding {
     simplify(start.level);
     share(start.height);
     round_all(start.phases);
+    std::ranges::for_each(start.state, simplify);
   }
 
   void apply(ir::Atom& atom) {

@@ -149,7 +149,7 @@ void place_points(Network<T>& network) {
 
 template <class T>
 Network<T>::Network(Problem source) : problem(std::move(source)) {
-  std::visit([this](const auto& dynamics) { describe(dynamics, *this); }, problem.model.dynamics);
+  ir::visit_regimes([this](const auto& dynamics) { describe(dynamics, *this); }, problem.model);
   problem.model.dynamics = {};  // large, and no longer needed
   check(problem.model.levels.size() == regimes.size() + 1, "a regime lies between each two levels");
   check(problem.ports.size() == boundaries.size(), "each boundary has a port");

@@ -10,10 +10,13 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <variant>
 #include <vector>
 
+#include "runtime/base/ir/diagnostic.h"
+#include "runtime/base/ir/formula.h"
 #include "runtime/base/linalg/matrix.h"
 #include "runtime/base/linalg/number.h"
 
@@ -67,12 +70,55 @@ struct Fluid {
   std::vector<FluidBoundary> boundaries;
 };
 
+// It takes the whole numbers from low to high, unless it is a fluid's level. Only `high` may be infinite.
+struct Variable {
+  std::string name;
+  Number low;
+  Number high;
+};
+
+struct Update {
+  int variable = 0;
+  Formula value;  // the variable's new value, from the state before the event
+  Place place;
+};
+
+// It does not happen in a state where its rate is zero, or where an update would leave a variable's range.
+struct Event {
+  std::string name;  // several events may have one name
+  Place place;
+  Formula rate;                 // zero where the event's `if` does not hold
+  std::vector<Update> updates;  // at most one for each variable
+};
+
+// A continuous-time Markov chain, written as its events. Its state is a value for each variable. A rate that
+// is negative, or a step that is not whole, is found only when a state that has it is reached.
+struct Chain {
+  std::vector<Variable> variables;
+  std::optional<int> level;  // the variable that `level` and hit(b) mean
+  std::vector<Event> events;
+  // Not null in a fluid that is written as events. A query turns that into a Fluid, so no route meets one.
+  Formula drift;
+  Formula variance;
+};
+
 // Regime k lies between levels[k] and levels[k + 1], and boundary k at levels[k]. The last level may
-// be infinite, and then has no boundary.
+// be infinite, and then has no boundary. A chain has the two ends of its level's range here, or nothing.
 struct Model {
   std::string name;
   Vector levels;
-  std::variant<Qbd, Fluid> dynamics;
+  std::variant<Qbd, Fluid, Chain> dynamics;
 };
+
+// Null unless the model is a chain.
+inline const Chain* chain_of(const Model& model) { return std::get_if<Chain>(&model.dynamics); }
+
+// Calls the function on the dynamics of a model that is made of regimes: a Qbd or a Fluid.
+template <class Function, class AnyModel>
+decltype(auto) visit_regimes(Function function, AnyModel& model) {
+  if (auto* qbd = std::get_if<Qbd>(&model.dynamics)) return function(*qbd);
+  check(std::holds_alternative<Fluid>(model.dynamics), "a chain is not read as regimes");
+  return function(std::get<Fluid>(model.dynamics));
+}
 
 }  // namespace qmod::ir

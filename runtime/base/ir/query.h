@@ -37,12 +37,14 @@ struct Start {
   // It always has its alpha and matrix.
   std::shared_ptr<const Distribution> height;
   Vector phases;  // a probability for each phase at that level
+  Vector state;   // of a chain, in place of `phases`: the value of each variable, the level among them
 };
 
 // The level from which the others are measured: the nearest to zero of those from the bottom up to the
 // highest boundary or the start, which may be null.
 inline Number origin_of(const Model& model, const Start* start) {
   const Vector& levels = model.levels;
+  if (levels.empty()) return 0;
   const Number& highest = isfinite(levels.back()) ? levels.back() : levels[levels.size() - 2];
   return std::clamp(Number(), levels.front(), start == nullptr ? highest : std::max(highest, start->level));
 }
@@ -65,17 +67,25 @@ struct Piece {
   std::vector<Vector> coefficients;
 };
 
+// A function of the state. That of a chain is a formula, and that of a fluid is pieces, which do not overlap.
+// That of a qbd is pieces if it is a polynomial on each, and else a formula.
+struct StateFunction {
+  std::vector<Piece> pieces;
+  Formula formula;
+};
+
 // One number that a route computes from a model. `hit` is the first passage time to `level`; if the model
-// starts at that level, it is the time of the first return after leaving it.
+// starts at that level, it is the time of the first return after leaving it. With a `condition`, it is
+// instead the first time at which that holds, which is 0 if it holds at the start.
 struct Atom {
   enum class Kind {
-    Expectation,    // of the sum of `pieces`, which do not overlap, at `time`
+    Expectation,    // of `formula` if there is one, else of the sum of `pieces`, at `time`
     LevelDensity,   // at `level` and `time`: the limit from above, but from below at the top
-    LevelQuantile,  // for `probability`, at `time`
+    LevelQuantile,  // for `probability`, at `time`; of `formula` if there is one, as a chain's has
     HitBy,          // P(hit <= time); P(hit < inf) if the time is infinite
     HitAfter,       // 1 - HitBy
     HitDensity,     // at `time`
-    HitBefore,      // P(hit(level) < hit(rival)), for two different levels
+    HitBefore,      // P(hit(level) < hit(rival)), for two different targets
     HitMoment,      // E(hit^order), order 1 or 2
     HitQuantile,    // for `probability`
   };
@@ -89,6 +99,13 @@ struct Atom {
   Number probability;
   int order = 1;
   bool integrated = false;  // over time, from 0 to `time`: for Expectation, HitBy and HitAfter
+  Formula formula;          // see StateFunction
+  // Targets in place of `level` and of `rival`; their values are 0 and 1. A tie is no win in a race.
+  std::optional<StateFunction> condition;
+  std::optional<StateFunction> rival_condition;
+  // Not 0 in the two operands of a variance that has a formula x. The atom is E((x - c)^centred_power), for
+  // any c that the route chooses alike for both.
+  int centred_power = 0;
 
   bool is_density() const { return kind == Kind::LevelDensity || kind == Kind::HitDensity; }
 
@@ -147,6 +164,9 @@ struct Method {
   std::int64_t runs = 0;
   std::uint64_t seed = 1;
   std::optional<double> step;  // of a simulation with diffusion, where the user gives it
+  // `using laplace` and `using uniformization` are Auto, held to one route.
+  enum class Route { Cheaper, Laplace, Uniformization };
+  Route route = Route::Cheaper;
 };
 
 inline constexpr double kDefaultTolerance = 1e-8;
@@ -157,7 +177,8 @@ inline constexpr double kLeastTolerance = 1e-100;
 struct Row {
   Vector at;  // a value for each of Query::keys
   std::shared_ptr<const Model> model;
-  std::shared_ptr<const Start> start;  // null without `from`; then all atoms are of the level at t = inf
+  std::shared_ptr<const Start>
+      start;  // null without `from`; then all atoms are of the level at t = inf. A chain has one
   Method method;
   double tolerance = kDefaultTolerance;  // the error aimed for, relative to max(1, |value|)
   std::vector<Atom> atoms;

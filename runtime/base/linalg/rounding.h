@@ -9,7 +9,6 @@
 #include <optional>
 #include <span>
 
-#include "compiler/values/operator.h"
 #include "runtime/base/linalg/number.h"
 
 namespace qmod {
@@ -38,40 +37,6 @@ inline std::optional<Number> whole_value(const Number& x) {
   if (!isfinite(x)) return std::nullopt;
   Number whole = round(x);
   return same_level(x, whole) ? std::optional(std::move(whole)) : std::nullopt;
-}
-
-// `order` is the sign of a - b.
-inline bool holds(Operator comparison, int order) {
-  switch (comparison) {
-    case Operator::Less:
-      return order < 0;
-    case Operator::AtMost:
-      return order <= 0;
-    case Operator::Greater:
-      return order > 0;
-    case Operator::AtLeast:
-      return order >= 0;
-    case Operator::Equal:
-      return order == 0;
-    case Operator::Unequal:
-      return order != 0;
-    case Operator::Add:
-    case Operator::Subtract:
-    case Operator::Multiply:
-    case Operator::Divide:
-    case Operator::Power:
-    case Operator::EntryMultiply:
-    case Operator::EntryDivide:
-    case Operator::EntryPower:
-    case Operator::Min:
-    case Operator::Max:
-    case Operator::And:
-    case Operator::Or:
-    case Operator::In:
-    case Operator::NotIn:
-      break;
-  }
-  unreachable();
 }
 
 inline int order_of(const Number& a, const Number& b) { return nearly_equal(a, b) ? 0 : a < b ? -1 : 1; }

@@ -1,0 +1,1 @@
+qmod_component(events qmod_linalg)
