@@ -6,8 +6,7 @@
 #include <vector>
 
 #include "runtime/simulation/jumps.h"
-#include "runtime/simulation/level_function.h"
-#include "runtime/simulation/path.h"
+#include "runtime/simulation/process.h"
 
 namespace qmod::simulation {
 
@@ -15,11 +14,13 @@ class Experiment {
  public:
   // What a run writes. One serves a whole block of runs.
   struct Record {
-    Path path;
+    std::unique_ptr<Runner> runner;
     std::vector<double> samples;  // by atom
     std::vector<double> times;    // by clock
     std::vector<int> stops;       // the clocks that watch the level, earliest first
     std::vector<double> integrals;
+    // By atom: the value about which a variance takes its powers. The first run sets those that have none.
+    std::vector<std::optional<double>> centres;
   };
 
   // The row gives the model, the start and the step. Throws Failure for an atom that cannot be sampled.
@@ -50,23 +51,15 @@ class Experiment {
   };
 
   void add_probes();
-  void start(Path& path, Stream& random) const;
-  void advance(Path& path, double until, Stream& random) const;
-  void integrate(Record& record, double until, Stream& random) const;
-  double sample_level(int atom, const Record& record) const;
+  double sample_level(int atom, Record& record) const;
   double sample_hit(int atom, Record& record, Stream& random) const;
 
   std::vector<const ir::Atom*> atoms_;
-  std::unique_ptr<Dynamics> dynamics_;
-  const ir::Start* start_;
-  Choice start_phase_;
-  std::optional<Sampler> start_height_;
+  std::unique_ptr<Process> process_;
   std::vector<Probe> probes_;  // by atom
   std::vector<int> hit_atoms_;
   std::vector<Clock> clocks_;
-  std::vector<LevelFunction> functions_;
   std::vector<int> integrands_;  // indices of functions
-  std::vector<double> targets_;
 };
 
 }  // namespace qmod::simulation

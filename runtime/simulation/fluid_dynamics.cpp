@@ -1,4 +1,5 @@
 #include <map>
+#include <set>
 
 #include "runtime/base/support/check.h"
 #include "runtime/simulation/brownian.h"
@@ -43,22 +44,23 @@ class FluidDynamics : public Dynamics {
     }
   }
 
+  void restart(Path& path, double level, int phase) const override {
+    Dynamics::restart(path, level, phase);
+    meet_conditions(path);
+  }
+
   // The wait for a phase change has no memory, so each stretch draws it afresh.
   void advance(Path& path, double until, Stream& random) const override {
     while (path.time < until) {
       random.count_events();
-      if (until == kInfinity && (zones_[path.zone].is_trap || path.time > kEndOfTime)) {
+      if (until == kInfinity && (is_trapped(path) || path.time > kEndOfTime)) {
         path.time = until;
         return;
       }
-      const Move move = path.zone % 2 == 0 ? zones_[path.zone].moves[path.phase] : Move::Stay;
+      const Move move = move_of(path);
       const int side = side_of(move);
       const int zone = path.zone + side;
-      if (diffuses(zone, path.phase)) {
-        // Diffusion returns to its start level at once.
-        path.targets.leave(true);
-        if (path.targets.arrive(path.level, path.time)) return;
-      }
+      if (diffuses(zone, path.phase) && return_at_once(path)) return;
 
       // While crossing, either side's generator may rule: offer jumps at the higher rate, then thin them.
       double rate = choice(zone, path.phase).rate();
@@ -74,7 +76,8 @@ class FluidDynamics : public Dynamics {
           path.phase = jumps.draw(random).phase;
       }
       if (path.zone % 2 == 1) settle(path);
-      if (path.targets.arrive(path.level, path.time)) return;
+      const bool has_arrived = path.targets.arrive(path.level, path.time);
+      if (meet_conditions(path) || has_arrived) return;
     }
   }
 
@@ -110,10 +113,58 @@ class FluidDynamics : public Dynamics {
   const Choice& choice(int zone, int phase) const { return (*zones_[zone].choices)[phase]; }
   bool diffuses(int zone, int phase) const { return zone % 2 == 1 && zones_[zone].motions[phase].sigma > 0; }
 
-  // Where a stretch in this regime must stop: at its ends, or sooner at an unmet target.
-  double floor(const Path& path, int zone) const { return std::max(levels_[zone / 2], path.targets.below()); }
+  Move move_of(const Path& path) const {
+    return path.zone % 2 == 0 ? zones_[path.zone].moves[path.phase] : Move::Stay;
+  }
+
+  // Diffusion returns to its start level at once. Tells whether that meets a target.
+  static bool return_at_once(Path& path) {
+    path.targets.leave(true);
+    return path.targets.arrive(path.level, path.time);
+  }
+
+  // Tells whether the path meets a condition, where it is or in the next instant.
+  bool meet_conditions(Path& path) const {
+    if (path.conditions.are_all_met()) return false;
+    const Move move = move_of(path);
+    const int side = side_of(move);
+    const int zone = path.zone + side;
+    Heading heading;
+    if (diffuses(zone, path.phase)) {
+      heading = {side >= 0, side <= 0 || move == Move::Cross};
+    } else if (zone % 2 == 1) {
+      const double drift = zones_[zone].motions[path.phase].drift;
+      heading = {drift > 0, drift < 0};
+    }
+    if (!path.conditions.arrive(path.level, path.phase, heading, path.time)) return false;
+    // A return in the same instant ties with the condition.
+    if (diffuses(zone, path.phase)) return_at_once(path);
+    return true;
+  }
+
+  // Whether the level never changes again, and no change of phase can meet a condition.
+  bool is_trapped(const Path& path) const {
+    if (!zones_[path.zone].is_trap) return false;
+    if (path.conditions.are_all_met()) return true;
+    std::vector<int> phases = {path.phase};
+    std::set<int> known = {path.phase};
+    for (std::size_t k = 0; k < phases.size(); ++k) {
+      if (path.conditions.any_unmet_holds(path.level, phases[k])) return false;
+      for (const Jump& jump : choice(path.zone, phases[k]).jumps()) {
+        if (known.insert(jump.phase).second) phases.push_back(jump.phase);
+      }
+    }
+    return true;
+  }
+
+  // Where a stretch in this regime must stop: at its ends, or sooner at an unmet target or condition.
+  double floor(const Path& path, int zone) const {
+    const double end = std::max(levels_[zone / 2], path.targets.below());
+    return path.conditions.are_all_met() ? end : std::max(end, path.conditions.below(path.level, path.phase));
+  }
   double ceiling(const Path& path, int zone) const {
-    return std::min(levels_[zone / 2 + 1], path.targets.above());
+    const double end = std::min(levels_[zone / 2 + 1], path.targets.above());
+    return path.conditions.are_all_met() ? end : std::min(end, path.conditions.above(path.level, path.phase));
   }
 
   // Puts a path that has reached an end of its regime on that boundary.

@@ -22,6 +22,7 @@ class Choice {
   double rate() const { return cumulative_.empty() ? 0 : cumulative_.back(); }
   // The rate must be positive.
   Jump draw(Stream& random) const;
+  const std::vector<Jump>& jumps() const { return jumps_; }
 
  private:
   std::vector<double> cumulative_;

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "runtime/base/ir/model.h"
+#include "runtime/simulation/conditions.h"
 #include "runtime/simulation/stream.h"
 
 namespace qmod::simulation {
@@ -59,12 +60,16 @@ class Targets {
 
 struct Path {
   Targets targets;
+  Conditions conditions;  // only a fluid has any
   double time = 0;
   double level = 0;
   int phase = 0;
   int zone = 0;             // 2 k at boundary k, and 2 k + 1 inside regime k
   double longest_step = 0;  // of diffusion, in this run and those before it
 };
+
+// Far into the tail of a Poisson count.
+inline double most_jumps(double rate, double time) { return time == 0 ? 0 : 2 * rate * time + 20; }
 
 // A model's rules in doubles, which all runs share.
 class Dynamics {
@@ -77,13 +82,14 @@ class Dynamics {
   double lowest() const { return levels_.front(); }
   double highest() const { return levels_.back(); }
 
-  void restart(Path& path, double level, int phase) const {
+  virtual void restart(Path& path, double level, int phase) const {
     const auto boundary = std::ranges::lower_bound(levels_, level);
     path.zone = 2 * static_cast<int>(boundary - levels_.begin()) - (*boundary == level ? 0 : 1);
     path.time = 0;
     path.level = level;
     path.phase = phase;
     path.targets.restart(level);
+    path.conditions.restart();
   }
 
   // Runs until the time `until` or until it meets a target. A path that can never move again reaches

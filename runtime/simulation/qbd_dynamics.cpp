@@ -44,8 +44,7 @@ class QbdDynamics : public Dynamics {
 
   double rate(const Path& path) const override { return zones_[path.zone]->choices[path.phase].rate(); }
 
-  // Far into the tail of a Poisson count.
-  double reach(double time) const override { return time == 0 ? 0 : 2 * fastest_ * time + 20; }
+  double reach(double time) const override { return most_jumps(fastest_, time); }
 
  private:
   using Blocks = std::array<ir::Rates, 3>;  // down, local and up; null if absent

@@ -88,7 +88,7 @@ class Simulator {
       fail("simulation-too-long", query_.place,
            fmt::format("{} runs of this model would take more than {:.0e} events",
                        groups_[done_].leader->method.runs, static_cast<double>(kMaxEvents)),
-           "ask for fewer runs or a shorter time; if a level may never be reached, ask for P(hit(b) <= t)");
+           "ask for fewer runs or a shorter time; if a target may never be reached, ask for P(hit(b) <= t)");
     }
     if (longest_step_ > 0) report_step();
     return std::move(result_);
@@ -131,6 +131,7 @@ class Simulator {
       parallel_for(count, [&](int k) {
         Stream random = stream(first + k);
         Experiment::Record record = experiment.blank_record();
+        record.centres = pilot.centres;
         Tally tally(layout);  // local, so that threads share no cache line
         for (std::int64_t run = first + k; run < method.runs; run += blocks) {
           random.count_events(std::ssize(record.samples) + std::ssize(layout.pairs));
@@ -138,7 +139,7 @@ class Simulator {
           tally.add(record.samples);
         }
         tallies[k].merge(tally);
-        steps[k] = record.path.longest_step;
+        steps[k] = record.runner->longest_step();
         if (progress_) progress_((static_cast<double>(done_) + (first + k + 1.0) / blocks) / groups_.size());
       });
       for (const Tally& tally : tallies) total.merge(tally);
