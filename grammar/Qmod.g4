@@ -11,6 +11,7 @@ grammar Qmod;
 tokens {
   // Keywords only where they are expected; elsewhere these words are names.
   PARAM, IMPORT, PRINT, MODEL_KIND, QUERY, REGIME, BOUNDARY, FROM, LEVEL, PHASE, AT, USING, TOLERANCE,
+  STATE, ON,
   // A long run of plain numbers in a matrix, taken in one piece.
   NUMBERS
 }
@@ -35,23 +36,27 @@ fields     : '{' (binding END)* '}' ;
 
 // Models
 
-model    : MODEL_KIND NAME parameters? body ;  // qbd, fluid or arrivals
+model    : MODEL_KIND NAME parameters? body ;  // chain, qbd, fluid or arrivals
 body     : '{' (item END)* '}' ;
 item
   : REGIME expression '..' expression fields
   | BOUNDARY expression fields
+  | (STATE | LEVEL) NAME 'in' expression '..' expression
+  | event
   | definition
   | loops body
   | branch
   | binding
   ;
 branch   : 'if' expression body ('else' (body | branch))? ;
+event    : ON NAME AT expression ('if' expression)? '{' (update END)* '}' ;
+update   : NAME ('=' | '+=' | '-=') expression ;
 
 // Queries
 
 query : QUERY NAME ':' expression clause* fields ;
 clause
-  : FROM LEVEL '~'? expression (',' PHASE expression)?
+  : FROM (LEVEL '~'? expression | binding) (',' (PHASE expression | binding))*
   | AT NAME ('=' | '~') expression
   | loops
   | USING expression
@@ -115,6 +120,8 @@ END : ';' ;
 COMMA : ',' ;
 COLON : ':' ;
 ASSIGN : '=' ;
+RISE : '+=' ;
+FALL : '-=' ;
 ARROW : '=>' ;
 TILDE : '~' ;
 DOT : '.' ;

@@ -118,7 +118,28 @@ Value log_ten(Call& call) {
   return apply(Operator::Divide, apply_function(named("log"), x, call), log(Number(10)));
 }
 
+// Of the state. For a fixed k it is a polynomial in n, and needs no factorial that could overflow.
+Value symbolic_binomial(const Call& call) {
+  const Value& n = call.value("n");
+  const Value& k = call.value("k");
+  if (k.is(Value::Kind::Number)) {
+    const int factors = static_cast<int>(call.whole("k", -limits::kMeasureSize, limits::kMeasureSize));
+    Value result = factors >= 0 ? 1 : 0;
+    for (int i = 0; i < factors; ++i)
+      result =
+          apply(Operator::Divide, apply(Operator::Multiply, result, apply(Operator::Subtract, n, i)), i + 1);
+    return result;
+  }
+  const auto ways = [&call](const Value& x) { return apply_function(named("factorial"), x, call); };
+  const Value is_possible =
+      apply(Operator::And, apply(Operator::AtLeast, k, 0), apply(Operator::AtMost, k, n));
+  const Value ordered = apply(Operator::Divide, ways(n), ways(apply(Operator::Subtract, n, k)));
+  return symbolic_choice(is_possible, apply(Operator::Divide, ordered, ways(k)), 0);
+}
+
 Value binomial(Call& call) {
+  if (call.value("n").is(Value::Kind::Symbolic) || call.value("k").is(Value::Kind::Symbolic))
+    return symbolic_binomial(call);
   const Number n = call.whole("n", 0, std::numeric_limits<std::int64_t>::max());
   const Value& k = call.value("k");
   if (!k.is_real()) call.refuse("k", "a whole number, or a matrix of them");

@@ -1,6 +1,8 @@
 // P, E and the other measures: they turn symbolic values into atoms for the solvers.
 #include <fmt/format.h>
 
+#include <set>
+
 #include "compiler/builtins/builtins.h"
 #include "compiler/eval/evaluator.h"
 #include "compiler/measures/situation.h"
@@ -8,6 +10,8 @@
 #include "compiler/source/wording.h"
 #include "compiler/values/arithmetic.h"
 #include "compiler/values/budget.h"
+#include "runtime/base/events/bounds.h"
+#include "runtime/base/events/moves.h"
 
 namespace qmod {
 namespace {
@@ -53,17 +57,82 @@ Value expectation(const Call& call, const Piecewise& function) {
   return atom_value(call, std::move(atom), is_event);
 }
 
-Value passage_moment(const Call& call, const Number& level, int order) {
-  return atom_value(call, {.kind = AtomKind::HitMoment, .level = level, .order = order});
+Value expectation(const Call& call, const StateFormula& function) {
+  return atom_value(
+      call, {.time = time_of_row(call), .is_event = function.is_condition, .formula = function.formula},
+      function.is_condition);
+}
+
+ir::Atom aimed_at(const Target& target, ir::Atom atom) {
+  atom.level = target.level;
+  if (target.condition) atom.condition = *target.condition;
+  return atom;
+}
+
+Value passage_moment(const Call& call, const Target& target, int order) {
+  return atom_value(call, aimed_at(target, {.kind = AtomKind::HitMoment, .order = order}));
+}
+
+// A chain that moves in batches may pass a level without ever being at it.
+void warn_of_jumps(const Call& call, const ir::Chain& chain, const Number& target) {
+  const int level = chain.level.value_or(0);
+  const ir::Variable& variable = chain.variables[level];
+  const Number& start = situation_of(call).start->level;
+  const bool rises = start < target;
+  if (start == target || target == (rises ? variable.high : variable.low)) return;
+  events::Box before = events::box_of(chain.variables);
+  before[level] = rises ? Range{variable.low, target - 1} : Range{target + 1, variable.high};
+  for (const ir::Event& event : chain.events) {
+    spend(kStepsPerAtom);
+    const auto update = std::ranges::find(event.updates, level, &ir::Update::variable);
+    if (update == event.updates.end()) continue;
+    const auto ranges = events::bounds(events::Program({event.rate, update->value}), before);
+    if (ranges[0].high <= 0 || (rises ? ranges[1].high <= target : ranges[1].low >= target)) continue;
+    return call.report(warning(
+        "target-jumped", call.place(),
+        fmt::format("`{}` may take `{}` past {} in one step, which hit({}) does not count", event.name,
+                    variable.name, show(target), show(target)),
+        fmt::format(
+            "write hit({0} {1} {2}) to count that too, or hit({0} == {2}) if you mean just that level",
+            variable.name, rises ? ">=" : "<=", show(target))));
+  }
+}
+
+Value hit(Call& call) {
+  const Situation& situation = situation_of(call);
+  const Value& b = call.value("b");
+  if (b.is(Value::Kind::Number) && !b.is_truth()) {
+    const Number level = situation.checked_level(b.number(), call.place("b"), "the target");
+    if (situation.is_chain() && !call.evaluator().is_repeat())
+      warn_of_jumps(call, *ir::chain_of(*situation.model), level);
+    return symbolic_value(Passage{{level}});
+  }
+  const auto* pieces = symbolic_form<Piecewise>(b);
+  const auto* formula = symbolic_form<StateFormula>(b);
+  if (!b.is_truth() && (pieces == nullptr || !pieces->is_event()) &&
+      (formula == nullptr || !formula->is_condition))
+    call.refuse("b", "a level or a condition", "write hit(5), or a comparison, as in hit(level >= 5)");
+  ir::StateFunction condition;
+  if (formula != nullptr || situation.is_chain()) {
+    condition.formula = as_formula(b).formula;
+  } else {
+    condition.pieces =
+        situation.pieces(pieces != nullptr ? *pieces : Piecewise::constant(b.number()), call.place("b"));
+  }
+  return symbolic_value(Passage{{0, std::make_shared<const ir::StateFunction>(std::move(condition))}});
 }
 
 Value passage_probability(const Call& call, const PassageEvent& event) {
   const auto atom = [&](AtomKind kind, ir::Time time) -> Value {
-    // A qbd arrives at any one time with probability 0.
-    time.is_just_before = time.is_just_before && !situation_of(call).is_qbd();
-    if (time.is_just_before && time.value.is_zero()) return kind == AtomKind::HitBy ? 0 : 1;
-    return atom_value(
-        call, {.kind = kind, .time = time, .level = event.level, .rival = event.rival.value_or(0)}, true);
+    // A discrete model arrives at any one time with probability 0, but a condition may hold at the start.
+    const bool is_discrete = situation_of(call).is_discrete();
+    if (time.is_just_before && time.value.is_zero() && (!is_discrete || event.target.condition))
+      return kind == AtomKind::HitBy ? 0 : 1;
+    time.is_just_before = time.is_just_before && !is_discrete;
+    ir::Atom result = aimed_at(event.target, {.kind = kind, .time = time});
+    if (event.rival) result.rival = event.rival->level;
+    if (event.rival && event.rival->condition) result.rival_condition = *event.rival->condition;
+    return atom_value(call, std::move(result), true);
   };
   const auto order = [](const ir::Time& time) { return std::pair(time.value, !time.is_just_before); };
   Value chance = 0;
@@ -87,6 +156,8 @@ Value probability(Call& call) {
   const Value& event = call.value("event");
   if (event.is(Value::Kind::Number) && (event.number() == 0 || event.number() == 1)) return event;
   if (const auto* passage = symbolic_form<PassageEvent>(event)) return passage_probability(call, *passage);
+  const auto* formula = symbolic_form<StateFormula>(event);
+  if (formula != nullptr && formula->is_condition) return expectation(call, *formula);
   const auto* function = symbolic_form<Piecewise>(event);
   if (function == nullptr || !function->is_event())
     call.refuse("event", "an event", "write a comparison, as in P(level > 2) or P(hit(5) <= t)");
@@ -98,10 +169,11 @@ Value mean(Call& call) {
   const Value& x = call.value("x");
   if (x.is(Value::Kind::Number)) return x;
   if (const auto* function = symbolic_form<Piecewise>(x)) return expectation(call, *function);
+  if (const auto* formula = symbolic_form<StateFormula>(x)) return expectation(call, *formula);
   if (const auto* passage = symbolic_form<Passage>(x))
-    return passage_moment(call, passage->level, passage->power);
+    return passage_moment(call, passage->target, passage->power);
   if (const auto* event = symbolic_form<PassageEvent>(x)) return passage_probability(call, *event);
-  call.refuse("x", "a function of `level` and `phase`, or hit(b)",
+  call.refuse("x", "a function of the state, or hit(b)",
               x.is_matrix() ? "for a value in each phase, write v[phase]" : "");
 }
 
@@ -122,25 +194,38 @@ Value variance(Call& call) {
   situation_of(call);
   const Value& x = call.value("x");
   if (x.is(Value::Kind::Number)) return 0;
-  if (const auto* function = symbolic_form<Piecewise>(x)) {
+  const auto* function = symbolic_form<Piecewise>(x);
+  const bool is_steep = function != nullptr && function->of_qbd && 2 * function->degree() > limits::kDegree;
+  if (is_steep || symbolic_form<StateFormula>(x) != nullptr) {
+    const auto moment = [&call, formula = as_formula(x).formula](int power) {
+      return atom_value(call, {.time = time_of_row(call), .formula = formula, .centred_power = power});
+    };
+    return make_quantity(Operation::Variance, {moment(2), moment(1)});
+  }
+  if (function != nullptr) {
     const Piecewise centred = *function - Piecewise::constant(typical_value(*function, situation_of(call)));
     return make_quantity(Operation::Variance,
                          {expectation(call, centred * centred), expectation(call, centred)});
   }
   const auto* passage = symbolic_form<Passage>(x);
-  if (passage == nullptr || passage->power != 1)
-    call.refuse("x", "a function of `level` and `phase`, or hit(b)");
+  if (passage == nullptr || passage->power != 1) call.refuse("x", "a function of the state, or hit(b)");
   return make_quantity(Operation::Variance,
-                       {passage_moment(call, passage->level, 2), passage_moment(call, passage->level, 1)});
+                       {passage_moment(call, passage->target, 2), passage_moment(call, passage->target, 1)});
 }
 
-// The passage that `of` names, or null if it is the level.
+bool is_level(const Value& x) {
+  const auto* function = symbolic_form<Piecewise>(x);
+  return function != nullptr && function->is_level();
+}
+
+// The passage that `of` names, or null if it is a fluid's level or a function of a discrete state.
 const Passage* subject_of(const Call& call) {
-  situation_of(call);
-  const auto* passage = symbolic_form<Passage>(call.value("of"));
-  const auto* function = symbolic_form<Piecewise>(call.value("of"));
-  if (passage != nullptr ? passage->power != 1 : function == nullptr || !function->is_level())
-    call.refuse("of", "`level` or hit(b)");
+  const Value& of = call.value("of");
+  const bool is_discrete = situation_of(call).is_discrete();
+  const bool of_state = symbolic_form<Piecewise>(of) != nullptr || symbolic_form<StateFormula>(of) != nullptr;
+  const auto* passage = symbolic_form<Passage>(of);
+  if (passage != nullptr ? passage->power != 1 : !is_level(of) && !(is_discrete && of_state))
+    call.refuse("of", is_discrete ? "a function of the state, or hit(b)" : "`level` or hit(b)");
   return passage;
 }
 
@@ -149,14 +234,18 @@ Value density(Call& call) {
     const auto time = time_of(call.value("x"), call.place("x"));
     if (!time) call.refuse("x", "a time");
     if (isinf(time->value)) return 0;
-    return atom_value(call, {.kind = AtomKind::HitDensity, .time = *time, .level = passage->level});
+    return atom_value(call, aimed_at(passage->target, {.kind = AtomKind::HitDensity, .time = *time}));
   }
   const Situation& situation = situation_of(call);
   if (situation.is_qbd()) {
-    fail(
-        "density-of-qbd", call.place(),
-        fmt::format("the level of the qbd `{}` is a whole number, and has no density", situation.model->name),
-        "ask for P(level == n)");
+    fail("density-of-qbd", call.place(),
+         fmt::format("the level of {} is a whole number, and has no density", situation.title()),
+         "ask for P(level == n)");
+  }
+  if (situation.is_chain()) {
+    fail("density-of-chain", call.place(),
+         fmt::format("the variables of {} are whole numbers, and have no density", situation.title()),
+         fmt::format("ask for P({} == 1)", ir::chain_of(*situation.model)->variables[0].name));
   }
   const Number level = situation.snapped(call.number("x"));
   if (isinf(level) || level < situation.model->levels.front() || level > situation.model->levels.back())
@@ -171,8 +260,41 @@ Value quantile(Call& call) {
     call.refuse("p", "above 0 and below 1",
                 p > 1 && p < 100 ? fmt::format("{}% is written {}", show(p), show(p / 100)) : "");
   if (passage != nullptr)
-    return atom_value(call, {.kind = AtomKind::HitQuantile, .level = passage->level, .probability = p});
-  return atom_value(call, {.kind = AtomKind::LevelQuantile, .time = time_of_row(call), .probability = p});
+    return atom_value(call, aimed_at(passage->target, {.kind = AtomKind::HitQuantile, .probability = p}));
+  ir::Atom atom = {.kind = AtomKind::LevelQuantile, .time = time_of_row(call), .probability = p};
+  if (!is_level(call.value("of"))) atom.formula = as_formula(call.value("of")).formula;
+  return atom_value(call, std::move(atom));
+}
+
+ir::Formula sum_of(std::span<const ir::Formula> terms) {
+  if (terms.size() == 1) return terms[0];
+  const std::size_t half = terms.size() / 2;
+  return events::apply(ir::Term::Kind::Add, {sum_of(terms.first(half)), sum_of(terms.subspan(half))});
+}
+
+Value throughput(Call& call) {
+  const Situation& situation = situation_of(call);
+  if (!call.value("event").is(Value::Kind::Text)) call.refuse("event", "the name of an event");
+  const std::string& name = call.text("event");
+  if (situation.vocabulary == nullptr) {
+    fail("unknown-event", call.place("event"), fmt::format("{} has no named events", situation.title()),
+         "write the model as a `chain`, or ask for the mean of the rate, as in E(mu * (level > 0))");
+  }
+  const ir::Chain& chain = *situation.vocabulary->chain;
+  std::vector<ir::Formula> rates;
+  for (const ir::Event& event : chain.events) {
+    spend(event.name == name ? kStepsPerAtom : kStepsPerTest);
+    if (event.name == name) rates.push_back(events::happening_rate(chain, event));
+  }
+  if (rates.empty()) {
+    std::set<std::string> distinct;
+    for (const ir::Event& event : chain.events) distinct.insert(event.name);
+    const std::vector<std::string> names(distinct.begin(), distinct.end());
+    fail("unknown-event", call.place("event"), fmt::format("{} has no event `{}`", situation.title(), name),
+         suggestion(name, names, "its events are " + listed(names)));
+  }
+  if (!situation.is_chain()) return expectation(call, situation.vocabulary->fluid_rates.at(name));
+  return atom_value(call, {.time = time_of_row(call), .formula = sum_of(rates)});
 }
 
 Value integrate(const Call& call, const Value& integrand) {
@@ -214,37 +336,41 @@ std::vector<Builtin> measure_builtins() {
       {"level",
        {},
        "In a measure: the content of the buffer.",
-       [](Call& call) {
-         situation_of(call);
-         return symbolic_value(Piecewise::level());
-       },
+       [](Call& call) { return situation_of(call).level(call.place()); },
        Trait::Constant},
       {"phase",
        {},
        "In a measure: the phase, counted from 1.",
-       [](Call& call) { return symbolic_value(Piecewise::phase(situation_of(call).phases)); },
+       [](Call& call) { return situation_of(call).phase(call.place()); },
        Trait::Constant},
       {"hit",
        {"b"},
-       "In a measure: the first time at level b; from b itself, the first return after leaving it.",
-       [](Call& call) {
-         return symbolic_value(
-             Passage{situation_of(call).checked_level(call.number("b"), call.place("b"), "the target")});
-       }},
+       "In a measure: the first time at level b; from b itself, the first return after leaving it. If b is a "
+       "condition, the first time at which it holds.",
+       hit},
       {"P",
        {"event"},
-       "In a measure: the probability of an event on `level` and `phase`, or on hit(b).",
+       "In a measure: the probability of a condition on the state, or on hit(b).",
        probability},
       {"E",
        {"x"},
-       "In a measure: the mean of a polynomial in `level`, which may depend on `phase`, or of hit(b).",
+       "In a measure: the mean of a function of the state, or of hit(b). In a fluid, the function is a "
+       "polynomial in `level`.",
        mean},
-      {"Var", {"x"}, "In a measure: the variance of a polynomial in `level`, or of hit(b).", variance},
+      {"Var", {"x"}, "In a measure: the variance of a function of the state, or of hit(b).", variance},
       {"density", {"of", "x"}, "In a measure: the density at x of a fluid `level`, or of hit(b).", density},
       {"quantile",
        {"of", "p"},
-       "In a measure: the least x with P(of <= x) >= p, for `level` or hit(b).",
+       "In a measure: the least x with P(of <= x) >= p, for `level`, hit(b), or a function of a discrete "
+       "state.",
        quantile},
+      {"throughput",
+       {"event"},
+       "In a measure: the mean rate at which the event of that name happens. Its `integral` is the mean "
+       "count.",
+       throughput,
+       Trait::OfEvent,
+       true},
       {"integral",
        {"m"},
        "In a measure: the integral of a P or an E over time, from 0 to t.",

@@ -74,7 +74,7 @@ Value running_sum(Call& call) {
 Value quantify(const Call& call, Operator op) {
   const Value truths = apply(Operator::Unequal, array(call), 0);
   const int of_nothing = op == Operator::And ? 1 : 0;
-  return reduce(reduce(truths, false, op, of_nothing), true, op, of_nothing);
+  return as_truth(reduce(reduce(truths, false, op, of_nothing), true, op, of_nothing));
 }
 
 Value find_true(Call& call) {

@@ -38,6 +38,7 @@ struct Builtin {
     AnyArguments,  // takes further arguments, with or without names
     Constant,      // it is called by its bare name
     OverTime,      // in its arguments, `t` stands for all times at once
+    OfEvent,       // its argument is the bare name of an event
   };
 
   std::string name;
@@ -45,6 +46,8 @@ struct Builtin {
   std::string doc;  // a sentence or two, for :help
   std::function<Value(Call&)> run;
   Trait trait = Trait::None;
+  // Files older than the builtin may use its name for a column, or for what a function finds further down.
+  bool gives_way = false;
 };
 
 // A builtin throws this to have the whole statement evaluated again, with working_bits() >= bits.

@@ -84,6 +84,11 @@ Value without_nan(Value result, const Builtin& builtin, Place place) {
        "change the units");
 }
 
+// A function may be handed the name of an event as a string.
+Value event_name(const std::string& word, const Meaning& meaning) {
+  return meaning.local != nullptr && meaning.local->is(Value::Kind::Text) ? *meaning.local : Value(word);
+}
+
 [[noreturn]] void refuse_recursion(Place place, std::string_view limit) {
   fail("limit-recursion", place, fmt::format("calls nest beyond the limit of {}", limit),
        "does the recursion have a case that ends it? A comprehension with sum or prod needs none");
@@ -128,7 +133,11 @@ Value Evaluator::call(const ast::Expression& expression, const Scope& scope) {
   for (std::size_t i = 0; i < expression.labels.size(); ++i) {
     const ast::Name& label = expression.labels[i];
     const ast::Expression& operand = expression.operands[i + 1];
-    arguments.push_back({label.text, evaluate(operand, over_time ? inner : scope),
+    const bool is_quoted = builtin != nullptr && builtin->trait == Builtin::Trait::OfEvent &&
+                           operand.kind == ast::Expression::Kind::Name;
+    arguments.push_back({label.text,
+                         is_quoted ? event_name(operand.name, resolve(workspace_, operand.name, scope))
+                                   : evaluate(operand, over_time ? inner : scope),
                          label.text.empty() ? operand.place : through(label.place, operand.place)});
   }
   return call(function, std::move(arguments), expression.place);

@@ -121,13 +121,14 @@ Value Evaluator::chain(const Expression& expression, const Scope& scope) {
   for (std::size_t i = 0; i < expression.operators.size(); ++i) {
     const Operator op = expression.operators[i];
     if ((op == Operator::And || op == Operator::Or) && result.is(Value::Kind::Number)) {
-      if (result.number().is_zero() == (op == Operator::And)) return op == Operator::Or ? 1 : 0;
+      if (result.number().is_zero() == (op == Operator::And)) return Value::truth(op == Operator::Or);
     }
     const Value right = evaluate(expression.operands[i + 1], scope);
     here_ =
         through(expression.place,
                 i + 1 == expression.operators.size() ? expression.place : expression.operands[i + 1].place);
     result = apply(op, result, right);
+    if (op == Operator::And || op == Operator::Or) result = as_truth(std::move(result));
   }
   return result;
 }
@@ -142,7 +143,7 @@ Value Evaluator::comparison(const Expression& expression, const Scope& scope) {
     result = i == 0 ? std::move(link) : apply(Operator::And, result, link);
     left = std::move(right);
   }
-  return result;
+  return as_truth(std::move(result));
 }
 
 Value Evaluator::conditional(const Expression& expression, const Scope& scope) {

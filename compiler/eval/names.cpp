@@ -14,7 +14,7 @@ namespace {
 // The module of the standard library that has a line defining the name.
 std::string library_module_with(const Workspace& workspace, const std::string& name) {
   for (const auto& [module, text] : workspace.library) {
-    for (const char* keyword : {"let", "qbd", "fluid", "arrivals"}) {
+    for (const char* keyword : {"let", "chain", "qbd", "fluid", "arrivals"}) {
       for (const char after : {'(', ' '}) {
         if (text.find(fmt::format("\n{} {}{}", keyword, name, after)) != std::string_view::npos)
           return module;
@@ -84,7 +84,12 @@ void refuse_unknown_name(const Workspace& workspace, const ast::Expression& use,
 }
 
 Value Evaluator::look_up(const ast::Expression& use, const Scope& scope, bool called) {
-  const Meaning meaning = resolve(workspace_, use.name, scope, called);
+  Meaning meaning = resolve(workspace_, use.name, scope, called);
+  if (meaning.builtin != nullptr && meaning.builtin->function().builtin->gives_way && !calls_.empty()) {
+    Definition* later = scope.module->find_later(use.name, scope.visible);
+    if (later != nullptr && (!called || later->failed() || later->value().is(Value::Kind::Function)))
+      meaning.global = later;
+  }
   if (meaning.local != nullptr) {
     if (meaning.local->is(Value::Kind::Nothing)) throw Abandoned();  // a column that failed
     return *meaning.local;

@@ -51,7 +51,7 @@ struct Cell {
 // Cuts that differ by rounding alone are one, and a cut that separates nothing is dropped.
 template <class Function>
 Piecewise combine(const Piecewise& a, const Piecewise& b, Function f) {
-  Piecewise result;
+  Piecewise result = {.of_qbd = a.of_qbd || b.of_qbd};
   result.cells.reserve(2 * (a.cuts.size() + b.cuts.size()) + 1);
   std::size_t i = 0;
   std::size_t j = 0;
@@ -95,7 +95,7 @@ struct Line {
 
 // The function with the same values and these cuts as well.
 Piecewise refined(const Piecewise& function, ir::Vector extra) {
-  Piecewise result = {{}, {function.cells[0]}};
+  Piecewise result = {{}, {function.cells[0]}, function.of_qbd};
   extra.insert(extra.end(), function.cuts.begin(), function.cuts.end());
   std::sort(extra.begin(), extra.end());
   extra.erase(std::unique(extra.begin(), extra.end(), same_level), extra.end());
@@ -120,7 +120,11 @@ Piecewise Piecewise::constant(const Number& value) {
   return result;
 }
 
-Piecewise Piecewise::level() { return {{}, {{Matrix<Number>(2, 1, {0, 1})}}}; }
+Piecewise Piecewise::level(bool of_qbd) { return {{}, {{Matrix<Number>(2, 1, {0, 1})}}, of_qbd}; }
+
+Piecewise Piecewise::by_phase(std::span<const Number> values) {
+  return {{}, {tabulate(0, static_cast<int>(values.size()), [&](int, int phase) { return values[phase]; })}};
+}
 
 Piecewise Piecewise::phase(int phases) {
   return {{}, {tabulate(0, phases, [](int, int phase) { return Number(phase + 1); })}};

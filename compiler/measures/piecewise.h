@@ -27,9 +27,12 @@ struct Piecewise {
   ir::Vector cuts;  // the levels where the polynomial may change, in rising order
   // Cell 2k + 1 is the point cuts[k], and cell 2k the open interval below it; the last lies above them all.
   std::vector<Polynomial> cells;
+  bool of_qbd = false;  // it was made from a qbd's level, so what is no polynomial may become a formula
 
   static Piecewise constant(const Number& value);
-  static Piecewise level();
+  static Piecewise level(bool of_qbd);
+  // The function with this value in each phase.
+  static Piecewise by_phase(std::span<const Number> values);
   static Piecewise phase(int phases);
   // The event that the level is one of these.
   static Piecewise level_among(std::span<const Number> levels);

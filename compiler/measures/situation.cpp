@@ -44,10 +44,44 @@ std::vector<ir::Vector> coefficients(const Polynomial& polynomial, const ir::Pie
   return powers;
 }
 
+std::string names_of(const ir::Chain& chain) {
+  std::vector<std::string> names;
+  names.reserve(chain.variables.size());
+  for (const ir::Variable& variable : chain.variables) names.push_back(variable.name);
+  return listed(names);
+}
+
+void require_level(const Situation& situation, Place place) {
+  if (!situation.model->levels.empty()) return;
+  const ir::Chain& chain = *ir::chain_of(*situation.model);
+  fail("no-level", place, fmt::format("{} has no level", situation.title()),
+       fmt::format("name a variable, as in `{} >= 1`, or declare one with `level` in place of `state`",
+                   chain.variables[0].name));
+}
+
 }  // namespace
 
+std::string Situation::title() const {
+  return fmt::format("the {} `{}`", is_qbd() ? "qbd" : is_chain() ? "chain" : "fluid", model->name);
+}
+
+Value Situation::level(Place place) const {
+  require_level(*this, place);
+  if (vocabulary == nullptr) return symbolic_value(Piecewise::level(is_qbd()));
+  return vocabulary->variables[vocabulary->chain->level.value_or(0)];
+}
+
+Value Situation::phase(Place place) const {
+  if (vocabulary == nullptr) return symbolic_value(Piecewise::phase(phases));
+  const std::vector<ir::Variable>& variables = vocabulary->chain->variables;
+  const auto named = std::ranges::find(variables, "phase", &ir::Variable::name);
+  if (named != variables.end()) return vocabulary->variables[named - variables.begin()];
+  fail("no-phase", place, fmt::format("{} has variables, and no numbered phases", title()),
+       fmt::format("use its variables by name: {}", names_of(*vocabulary->chain)));
+}
+
 Number Situation::snapped(const Number& level) const {
-  if (is_qbd()) return whole_value(level).value_or(level);
+  if (is_discrete()) return whole_value(level).value_or(level);
   const auto above = std::lower_bound(model->levels.begin(), model->levels.end(), level);
   if (above != model->levels.end() && same_level(*above, level)) return *above;
   if (above != model->levels.begin() && same_level(above[-1], level)) return above[-1];
@@ -55,6 +89,7 @@ Number Situation::snapped(const Number& level) const {
 }
 
 Number Situation::checked_level(const Number& level, Place place, std::string_view role) const {
+  require_level(*this, place);
   Number exact = snapped(level);
   const ir::Vector& levels = model->levels;
   if (!isfinite(exact) || exact < levels.front() || exact > levels.back()) {
@@ -62,10 +97,10 @@ Number Situation::checked_level(const Number& level, Place place, std::string_vi
          fmt::format("{} {} is outside the levels of `{}`", role, show(exact), model->name),
          fmt::format("choose a finite level from {} to {}", show(levels.front()), show(levels.back())));
   }
-  if (is_qbd() && (exact != floor(exact) || abs(exact) > limits::kWholeLevel)) {
-    fail("level-not-whole", place,
-         fmt::format("{} {} is not a level of the qbd `{}`", role, show(exact), model->name),
-         "the levels of a qbd are whole numbers, up to a limit of 1e15; see floor and ceil");
+  if (is_discrete() && (exact != floor(exact) || abs(exact) > limits::kWholeLevel)) {
+    fail("level-not-whole", place, fmt::format("{} {} is not a level of {}", role, show(exact), title()),
+         fmt::format("the levels of a {} are whole numbers, up to a limit of 1e15; see floor and ceil",
+                     is_qbd() ? "qbd" : "chain"));
   }
   return exact;
 }
@@ -97,6 +132,7 @@ std::vector<ir::Piece> Situation::pieces(const Piecewise& function, Place place)
 
 // The levels inside a regime have as many phases as its ends.
 int phases_between(const ir::Model& model, const Number& low, const Number& high) {
+  if (ir::chain_of(model) != nullptr) return 1;
   const auto* qbd = std::get_if<ir::Qbd>(&model.dynamics);
   if (qbd == nullptr) return std::get<ir::Fluid>(model.dynamics).regimes[0].generator->rows();
   const auto first = std::upper_bound(model.levels.begin() + 1, model.levels.end(), low) - 1;

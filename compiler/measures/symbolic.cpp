@@ -8,6 +8,7 @@
 #include "compiler/values/arithmetic.h"
 #include "compiler/values/budget.h"
 #include "compiler/values/convert.h"
+#include "compiler/values/formula_text.h"
 #include "runtime/base/linalg/rounding.h"
 
 namespace qmod {
@@ -20,6 +21,27 @@ bool is_number(const Value& x) { return x.is(Value::Kind::Number); }
 template <class Form>
 bool is_number_or(const Value& x) {
   return is_number(x) || symbolic_form<Form>(x) != nullptr;
+}
+
+bool is_formula(const Value& x) { return symbolic_form<StateFormula>(x) != nullptr; }
+bool is_of_state(const Value& x) { return is_number_or<Piecewise>(x) || is_formula(x); }
+
+// Its degree in the level of a qbd; 0 for any other value.
+int qbd_degree(const Value& x) {
+  const auto* function = symbolic_form<Piecewise>(x);
+  return function != nullptr && function->of_qbd ? std::max(function->degree(), 0) : 0;
+}
+
+// Whether the operation takes a qbd's polynomials beyond what pieces can hold.
+bool outgrows_pieces(Operator op, const Value& left, const Value& right) {
+  const int a = qbd_degree(left);
+  const int b = qbd_degree(right);
+  if (op == Operator::Add || op == Operator::Subtract) return false;
+  if (op == Operator::Multiply || op == Operator::EntryMultiply) return a + b > limits::kDegree;
+  if (op == Operator::Divide || op == Operator::EntryDivide) return b > 0;
+  if (op != Operator::Power && op != Operator::EntryPower) return std::max(a, b) > 1;
+  const auto whole = is_number(right) ? whole_value(right.number()) : std::nullopt;
+  return a + b > 0 && (!whole || *whole < 0 || *whole * a > limits::kDegree);
 }
 
 // A number or a function of the state, seen as the latter.
@@ -40,7 +62,8 @@ class OfState {
 
 [[noreturn]] void refuse_shape(std::string_view what) {
   fail("not-a-polynomial", {}, fmt::format("{} is not a polynomial in `level`", what),
-       "a measure may add and multiply `level`, raise it to whole powers, and compare it with numbers");
+       "a measure of a fluid may add and multiply `level`, raise it to whole powers, and compare it with "
+       "numbers");
 }
 
 Piecewise state_comparison(Operator op, const Piecewise& a, const Piecewise& b) {
@@ -181,35 +204,52 @@ Operator mirrored(Operator op) {
   unreachable();
 }
 
-// Two passages can be equal only by both being infinite. Against the time inf, `<=` is read as `<`.
+bool same_piece(const ir::Piece& a, const ir::Piece& b) {
+  return a.low == b.low && a.high == b.high && a.low_closed == b.low_closed &&
+         a.high_closed == b.high_closed && a.coefficients == b.coefficients;
+}
+
+bool same_target(const Target& a, const Target& b) {
+  if (!a.condition || !b.condition) return !a.condition && !b.condition && same_level(a.level, b.level);
+  return std::ranges::equal(a.condition->pieces, b.condition->pieces, same_piece) &&
+         same_formula(a.condition->formula, b.condition->formula);
+}
+
+std::string words_for(const Target& target) {
+  return fmt::format("hit({})", target.condition ? "..." : show(target.level));
+}
+
+// Against the time inf, `<=` is read as `<`.
 std::optional<PassageEvent> passage_comparison(Operator op, const Passage& passage, const Value& other) {
   if (passage.power != 1) return std::nullopt;
   const bool equality = op == Operator::Equal || op == Operator::Unequal;
   if (const auto* rival = symbolic_form<Passage>(other)) {
     if (rival->power != 1 || equality) return std::nullopt;
-    if (same_level(passage.level, rival->level)) {
-      fail("same-target", {}, fmt::format("both sides are hit({})", show(passage.level)),
-           "a race needs two different levels");
+    if (same_target(passage.target, rival->target)) {
+      fail("same-target", {},
+           fmt::format("both sides are {}",
+                       passage.target.condition ? "the same hit(...)" : words_for(passage.target)),
+           "a race needs two different targets");
     }
     const bool negated = op == Operator::AtMost || op == Operator::AtLeast;
     if (op == Operator::Less || op == Operator::AtLeast)
-      return PassageEvent{passage.level, {}, {}, rival->level, negated};
-    return PassageEvent{rival->level, {}, {}, passage.level, negated};
+      return PassageEvent{passage.target, {}, {}, rival->target, negated};
+    return PassageEvent{rival->target, {}, {}, passage.target, negated};
   }
   std::optional<ir::Time> time = time_of(other, {});
   if (!time || (equality && isfinite(time->value))) return std::nullopt;
   time->is_just_before =
       (op == Operator::Less || op == Operator::AtLeast) && !time->random && isfinite(time->value);
   if (op == Operator::Less || op == Operator::AtMost || op == Operator::Unequal)
-    return PassageEvent{passage.level, {}, time};
-  return PassageEvent{passage.level, time};
+    return PassageEvent{passage.target, {}, time};
+  return PassageEvent{passage.target, time};
 }
 
 // a < hit(b) and hit(b) <= c.
 std::optional<PassageEvent> passage_window(const PassageEvent& a, const PassageEvent& b) {
   const bool fits = a.after && !a.by && b.by && !b.after && !a.negated && !b.negated;
-  if (!fits || !same_level(a.level, b.level) || a.after->random || b.by->random) return std::nullopt;
-  return PassageEvent{a.level, a.after, b.by};
+  if (!fits || !same_target(a.target, b.target) || a.after->random || b.by->random) return std::nullopt;
+  return PassageEvent{a.target, a.after, b.by};
 }
 
 Value passage_operation(Operator op, const Value& a, const Value& b) {
@@ -227,7 +267,7 @@ Value passage_operation(Operator op, const Value& a, const Value& b) {
   if (event) return symbolic_value(std::move(*event));
   const bool squares =
       (op == Operator::Power || op == Operator::EntryPower) && is_number(b) && b.number() == 2;
-  if (squares && left != nullptr && left->power == 1) return symbolic_value(Passage{left->level, 2});
+  if (squares && left != nullptr && left->power == 1) return symbolic_value(Passage{left->target, 2});
   refuse_operands(
       op, a, b, "hit(b) may be compared with a time or with hit(a), or given to E, Var, quantile or density");
 }
@@ -247,7 +287,12 @@ std::string words_for(const Piecewise& function) {
                                : "a function of `level` and `phase`";
 }
 std::string words_for(const Passage& passage) {
-  return fmt::format("hit({}){}", show(passage.level), passage.power == 2 ? "^2" : "");
+  return words_for(passage.target) + (passage.power == 2 ? "^2" : "");
+}
+std::string words_for(const StateFormula& function) {
+  if (function.formula->kind == ir::Term::Kind::Variable)
+    return fmt::format("the variable `{}`", formula_text(function.formula, *function.variables));
+  return function.is_condition ? "a condition on the state" : "a function of the state";
 }
 std::string words_for(const PassageEvent& /*event*/) { return "an event on hit(...)"; }
 std::string words_for(const Clock& /*clock*/) { return "`t`, which is not one number here"; }
@@ -281,17 +326,26 @@ std::optional<ir::Time> time_of(const Value& value, Place place) {
   return ir::Time{value.number()};
 }
 
+StateFormula as_formula(const Value& x, std::string_view role) {
+  if (!is_of_state(x)) Reading{x, {}, role}.refuse("a number or a function of the state");
+  if (const auto* function = symbolic_form<Piecewise>(x)) return formula_of_qbd(*function);
+  return is_number(x) ? StateFormula(x.number()) : *symbolic_form<StateFormula>(x);
+}
+
 Value apply_symbolic(Operator op, const Value& a, const Value& b) {
-  if (is_number_or<Piecewise>(a) && is_number_or<Piecewise>(b))
+  if (is_of_state(a) && is_of_state(b)) {
+    if (is_formula(a) || is_formula(b) || outgrows_pieces(op, a, b))
+      return symbolic_value(formula_operation(op, as_formula(a), as_formula(b)));
     return symbolic_value(state_operation(op, a, b));
+  }
   if (is_number_or<Quantity>(a) && is_number_or<Quantity>(b)) return quantity_operation(op, a, b);
   if (concerns_passage(a) || concerns_passage(b)) return passage_operation(op, a, b);
   if (symbolic_form<Clock>(a) != nullptr || symbolic_form<Clock>(b) != nullptr) refuse_clock();
-  refuse_operands(
-      op, a, b,
-      a.is_numeric() || b.is_numeric()
-          ? ""
-          : "`level` and `phase` go inside P, E or Var, and a measure cannot; for a variance, write Var(x)");
+  refuse_operands(op, a, b,
+                  a.is_numeric() || b.is_numeric()
+                      ? ""
+                      : "`level`, `phase` and a model's variables go inside P, E or Var, and a measure "
+                        "cannot; for a variance, write Var(x)");
 }
 
 Value SymbolicForm::apply(Operator op, const Value& a, const Value& b) const {
@@ -324,6 +378,7 @@ Value SymbolicForm::membership(const Value& x, std::span<const Number> set) cons
       return Number(is_member(value, set));
     }));
   }
+  if (is_formula(x) || qbd_degree(x) > 1) return symbolic_value(formula_membership(as_formula(x), set));
   Value result = 0;
   for (const Number& member : set)
     result = apply_symbolic(Operator::Or, result, apply_symbolic(Operator::Equal, x, member));
@@ -331,6 +386,12 @@ Value SymbolicForm::membership(const Value& x, std::span<const Number> set) cons
 }
 
 Value symbolic_choice(const Value& condition, const Value& chosen, const Value& otherwise) {
+  if (is_formula(condition) || is_formula(chosen) || is_formula(otherwise) || qbd_degree(condition) > 1) {
+    const StateFormula when = as_formula(condition, "the condition");
+    const StateFormula first = as_formula(chosen, "each branch of an `if` on the state");
+    return symbolic_value(
+        formula_choice(when, first, as_formula(otherwise, "each branch of an `if` on the state")));
+  }
   const OfState when(condition, "the condition");
   const OfState first(chosen, "each branch of an `if` on the state");
   const OfState second(otherwise, "each branch of an `if` on the state");
@@ -338,11 +399,18 @@ Value symbolic_choice(const Value& condition, const Value& chosen, const Value& 
 }
 
 Value symbolic_index(const Value& subject, std::span<const Value> subscripts) {
-  const ir::Rates table = Reading{subject, {}, "what `phase` indexes"}.matrix();
   const Value one = 1;
   const bool by_row = subscripts.size() == 2 || subject.rows() > 1;
   const Value& row = by_row ? subscripts[0] : one;
   const Value& column = subscripts.size() == 2 || !by_row ? subscripts.back() : one;
+  if (is_formula(row) || is_formula(column) || qbd_degree(row) > 0 || qbd_degree(column) > 0) {
+    const StateFormula i = as_formula(row, "an index");
+    const StateFormula j = as_formula(column, "an index");
+    if (subject.is_real()) return symbolic_value(formula_entry(Reading{subject}.matrix(), i, j));
+    const auto cell = [](const Value& x) { return as_formula(x, "an entry that the state picks"); };
+    return symbolic_value(formula_entry(subject.cells().map(cell), i, j));
+  }
+  const ir::Rates table = Reading{subject, {}, "what `phase` indexes"}.matrix();
   const OfState rows(row, "an index");
   const OfState columns(column, "an index");
   if (std::max((*rows).degree(), (*columns).degree()) > 0) {
@@ -364,8 +432,9 @@ Value symbolic_function(std::string_view name, const std::function<Number(const 
   if (symbolic_form<Clock>(x) != nullptr) refuse_clock();
   if (symbolic_form<Quantity>(x) != nullptr && operation) return make_quantity(*operation, {x});
   const auto* function = symbolic_form<Piecewise>(x);
-  if (function == nullptr) Reading{x, {}, "x", name}.refuse("a number");
+  if (!is_of_state(x)) Reading{x, {}, "x", name}.refuse("a number");
   if (operation == Operation::Abs) return apply_symbolic(Operator::Max, x, negate(x));
+  if (function == nullptr || qbd_degree(x) > 0) return symbolic_value(formula_function(name, as_formula(x)));
   if (function->degree() > 0) refuse_shape(fmt::format("{} of `level`", name));
   return symbolic_value(combine_values(*function, *function,
                                        [&real](const Number& value, const Number&) { return real(value); }));

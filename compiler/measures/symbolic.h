@@ -1,4 +1,5 @@
-// The values that exist only while a query's measures are evaluated, and arithmetic on them.
+// The values that exist only while a query's measures or a model's events are evaluated, and arithmetic on
+// them.
 #pragma once
 
 #include <functional>
@@ -7,23 +8,30 @@
 #include <variant>
 
 #include "compiler/measures/piecewise.h"
+#include "compiler/measures/state_formula.h"
 #include "compiler/values/symbolic.h"
 #include "compiler/values/value.h"
 
 namespace qmod {
 
-// A power of a first passage time: hit(level)^power.
-struct Passage {
+// What a first passage is to: a level, unless there is a condition.
+struct Target {
   Number level;
+  std::shared_ptr<const ir::StateFunction> condition;
+};
+
+// A power of a first passage time: hit(target)^power.
+struct Passage {
+  Target target;
   int power = 1;
 };
 
-// after < hit(level) <= by, where either bound may be absent; or hit(level) < hit(rival).
+// after < hit(target) <= by, where either bound may be absent; or hit(target) < hit(rival).
 struct PassageEvent {
-  Number level;
+  Target target;
   std::optional<ir::Time> after;
   std::optional<ir::Time> by;
-  std::optional<Number> rival;
+  std::optional<Target> rival;
   bool negated = false;
 };
 
@@ -45,7 +53,7 @@ struct Quantity {
 // The one implementation of Symbolic.
 class SymbolicForm final : public Symbolic {
  public:
-  using Variant = std::variant<Piecewise, Passage, PassageEvent, Clock, Quantity>;
+  using Variant = std::variant<Piecewise, StateFormula, Passage, PassageEvent, Clock, Quantity>;
 
   explicit SymbolicForm(Variant form) : form_(std::move(form)) {}
   const Variant& form() const { return form_; }
@@ -76,6 +84,9 @@ Value make_quantity(ir::Measure::Operation operation, std::vector<Value> operand
                     bool is_probability = false);
 // The time that a number or a Clock stands for; fails if it is negative.
 std::optional<ir::Time> time_of(const Value& value, Place place);
+
+// A number or a function of the state, as a formula. `role` is for the message if it is neither.
+StateFormula as_formula(const Value& x, std::string_view role = "an operand");
 
 // Each of these takes scalars, at least one of them symbolic.
 Value apply_symbolic(Operator op, const Value& a, const Value& b);

@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "compiler/eval/evaluator.h"
+#include "compiler/models/chain.h"
 #include "compiler/models/declarations.h"
 #include "compiler/source/wording.h"
 #include "compiler/values/budget.h"
@@ -27,8 +28,21 @@ const std::vector<std::string>& fields_of(ModelKind model, Declaration::Kind par
       return boundary ? kFluidBoundary : kFluidRegime;
     case ModelKind::Arrivals:
       return kFluidRegime;
+    case ModelKind::Chain:
+      break;
   }
   unreachable();
+}
+
+bool declares_variable(const Item& item) {
+  return item.kind == Item::Kind::State || item.kind == Item::Kind::Level;
+}
+
+bool has_events(const std::vector<Item>& items) {
+  return std::ranges::any_of(items, [](const Item& item) {
+    return declares_variable(item) || item.kind == Item::Kind::Event || has_events(item.body) ||
+           has_events(item.otherwise);
+  });
 }
 
 class Body {
@@ -36,17 +50,21 @@ class Body {
   Body(Evaluator& evaluator, const ast::Model& model) : evaluator_(evaluator), kind_(model.kind) {
     if (kind_ == ModelKind::Arrivals)
       result_.regimes.push_back({Declaration::Kind::Arrivals, model.name.place});
+    if (kind_ == ModelKind::Chain || (kind_ == ModelKind::Fluid && has_events(model.body)))
+      chain_.emplace(evaluator, model);
   }
 
   Declarations finish() {
     if (failures_ > 0) throw Abandoned();
+    if (chain_) result_.chain = chain_->finish();
     return std::move(result_);
   }
 
   void run(const std::vector<Item>& items, Scope scope) {
     for (const Item& item : items) {
       const bool sound = attempt([&] { run(item, scope); });
-      if (!sound && item.kind == Item::Kind::Let) return;  // what follows may need it
+      if (!sound && (item.kind == Item::Kind::Let || declares_variable(item)))
+        return;  // what follows may need it
     }
   }
 
@@ -60,15 +78,21 @@ class Body {
   void run(const Item& item, Scope& scope) {
     switch (item.kind) {
       case Item::Kind::Let:
+        if (chain_) chain_->check_is_free(item.bindings[0].name);
         return scope.bind(item.bindings[0].name.text, evaluator_.evaluate(item.bindings[0].value, scope));
       case Item::Kind::For:
         return loop(item, 0, scope);
       case Item::Kind::If: {
         const Value condition = evaluator_.evaluate(item.operands[0], scope);
+        if (chain_ && condition.is(Value::Kind::Symbolic)) {
+          Reading{condition, item.place, "the condition of an `if` around lines"}.refuse(
+              "a number", "put a condition on the state into each event: `on serve at 1 if n > 0 { ... }`");
+        }
         return run(Reading{condition, item.place, "the condition"}.condition() ? item.body : item.otherwise,
                    scope);
       }
       case Item::Kind::Field:
+        if (chain_) return chain_->add_field(item.bindings[0], scope);
         if (kind_ != ModelKind::Arrivals) {
           fail("misplaced-item", item.place,
                fmt::format("`{} = ...` stands outside any regime or boundary", item.bindings[0].name.text),
@@ -78,13 +102,27 @@ class Body {
       case Item::Kind::Regime:
       case Item::Kind::Boundary:
         return declare(item, scope);
+      case Item::Kind::State:
+      case Item::Kind::Level:
+        return chain(item).add_variable(item, scope);
+      case Item::Kind::Event:
+        return chain(item).add_event(item, scope);
     }
     unreachable();
+  }
+
+  ChainBuilder& chain(const Item& item) {
+    if (chain_) return *chain_;
+    fail(
+        "misplaced-item", item.place,
+        fmt::format("{} has no variables or events", kind_ == ModelKind::Qbd ? "a qbd" : "an arrivals model"),
+        "a model of events starts with `chain`, or with `fluid` if its level is real");
   }
 
   void loop(const Item& item, std::size_t variable, const Scope& scope) {
     if (variable == item.bindings.size()) return run(item.body, scope);
     const auto& [name, source] = item.bindings[variable];
+    if (chain_) chain_->check_is_free(name);
     const Value values = evaluator_.evaluate(source, scope);
     const int failures_before = failures_;
     for (const Number& value : Reading{values, source.place, "what `for` runs over"}.vector()) {
@@ -100,6 +138,10 @@ class Body {
       fail("misplaced-item", item.place,
            "an arrivals model has no levels, so it has no regimes or boundaries",
            "give its `generator`, `drift` and `variance` directly");
+    }
+    if (chain_) {
+      fail("misplaced-item", item.place, "a model that is written as events has no regimes or boundaries",
+           "let a rate depend on the level, as in `on serve at if n < 5 then 1 else 2 { ... }`");
     }
     const bool is_regime = item.kind == Item::Kind::Regime;
     std::vector<Declaration>& list = is_regime ? result_.regimes : result_.boundaries;
@@ -135,6 +177,7 @@ class Body {
   Evaluator& evaluator_;
   ModelKind kind_;
   Declarations result_;
+  std::optional<ChainBuilder> chain_;  // if the model is written as events
   int failures_ = 0;
 };
 

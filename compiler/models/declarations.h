@@ -31,6 +31,7 @@ struct Declaration {
 struct Declarations {
   std::vector<Declaration> regimes;  // an arrivals model has one, for its fields
   std::vector<Declaration> boundaries;
+  std::optional<ir::Chain> chain;  // in their place, if the model is written as events
 };
 
 // Reports each faulty item, and then throws Abandoned.
@@ -52,6 +53,8 @@ void check_phase_limit(int phases, Place place);
 
 ir::Qbd build_qbd(Evaluator& evaluator, const Tiling& tiling);
 ir::Fluid build_fluid(Evaluator& evaluator, const Tiling& tiling);
+// What each phase does at boundary k, unless the model says otherwise.
+std::vector<ir::Move> default_moves(const std::vector<ir::FluidRegime>& regimes, std::size_t k);
 Value build_arrivals(Evaluator& evaluator, const Declaration& fields);
 
 }  // namespace qmod

@@ -113,6 +113,11 @@ struct Sides {
   const ir::FluidRegime* above = nullptr;
 };
 
+Sides sides_of(const std::vector<ir::FluidRegime>& regimes, std::size_t boundary) {
+  return {boundary > 0 ? &regimes[boundary - 1] : nullptr,
+          boundary < regimes.size() ? &regimes[boundary] : nullptr};
+}
+
 bool diffuses(const ir::FluidRegime* regime, int phase) {
   return regime != nullptr && !regime->variance[phase].is_zero();
 }
@@ -180,6 +185,13 @@ void declare(ir::FluidBoundary& result, const Declaration& boundary, const Sides
 
 }  // namespace
 
+std::vector<Move> default_moves(const std::vector<ir::FluidRegime>& regimes, std::size_t k) {
+  std::vector<Move> moves(regimes[0].drift.size());
+  for (int phase = 0; phase < std::ssize(moves); ++phase)
+    moves[phase] = default_move(sides_of(regimes, k), phase);
+  return moves;
+}
+
 ir::Fluid build_fluid(Evaluator& evaluator, const Tiling& tiling) {
   FieldReader reader(evaluator, tiling.regimes[0]);
   ir::Fluid fluid = {std::vector<ir::FluidRegime>(tiling.regimes.size()),
@@ -187,13 +199,11 @@ ir::Fluid build_fluid(Evaluator& evaluator, const Tiling& tiling) {
   check_each(evaluator, fluid.regimes.size(),
              [&](std::size_t k) { fluid.regimes[k] = reader.regime(tiling.regimes[k]); });
   check_each(evaluator, fluid.boundaries.size(), [&](std::size_t k) {
-    const Sides sides = {k > 0 ? &fluid.regimes[k - 1] : nullptr,
-                         k < fluid.regimes.size() ? &fluid.regimes[k] : nullptr};
     ir::FluidBoundary& boundary = fluid.boundaries[k];
     boundary.generator = fluid.regimes[std::min(k, fluid.regimes.size() - 1)].generator;
-    for (int phase = 0; phase < boundary.generator->rows(); ++phase)
-      boundary.moves.push_back(default_move(sides, phase));
-    if (const auto& declared = tiling.boundaries[k]) declare(boundary, *declared, sides, reader);
+    boundary.moves = default_moves(fluid.regimes, k);
+    if (const auto& declared = tiling.boundaries[k])
+      declare(boundary, *declared, sides_of(fluid.regimes, k), reader);
   });
   return fluid;
 }

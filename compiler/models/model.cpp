@@ -55,6 +55,13 @@ void check_each(Evaluator& evaluator, std::size_t count, const std::function<voi
 Value build_model(Evaluator& evaluator, const ast::Model& model, const Scope& scope) {
   Declarations declarations = evaluate_body(evaluator, model, scope);
   evaluator.at(model.name.place);
+  if (auto& chain = declarations.chain) {
+    ir::Vector levels;
+    if (const auto level = chain->level)
+      levels = {chain->variables[*level].low, chain->variables[*level].high};
+    return std::make_shared<const ir::Model>(
+        ir::Model{model.name.text, std::move(levels), std::move(*chain)});
+  }
   const auto tiled = [&](auto build_dynamics) -> Value {
     const Tiling tiling = tile(evaluator, model, std::move(declarations));
     return std::make_shared<const ir::Model>(
@@ -67,6 +74,8 @@ Value build_model(Evaluator& evaluator, const ast::Model& model, const Scope& sc
       return tiled(build_fluid);
     case ast::Model::Kind::Arrivals:
       return build_arrivals(evaluator, declarations.regimes[0]);
+    case ast::Model::Kind::Chain:
+      break;
   }
   unreachable();
 }

@@ -7,7 +7,7 @@ namespace qmod {
 
 class Evaluator;
 
-// Evaluates and validates a qbd, fluid or arrivals model.
+// Evaluates and validates a chain, qbd, fluid or arrivals model.
 Value build_model(Evaluator& evaluator, const ast::Model& model, const Scope& scope);
 
 }  // namespace qmod

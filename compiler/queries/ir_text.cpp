@@ -1,7 +1,10 @@
 #include <fmt/format.h>
 
+#include "compiler/measures/state_formula.h"
 #include "compiler/queries/lower.h"
+#include "compiler/values/formula_text.h"
 #include "compiler/values/model_text.h"
+#include "runtime/base/events/moves.h"
 
 namespace qmod {
 namespace {
@@ -31,14 +34,23 @@ std::string text_of(const std::vector<ir::Piece>& pieces) {
   return text;
 }
 
-std::string text_of(const ir::Atom& atom) {
-  const std::string level = to_source(atom.level);
+std::string text_of(const ir::Atom& atom, const ir::Model& model) {
+  const ir::Chain* chain = ir::chain_of(model);
+  const Variables& variables = chain != nullptr ? chain->variables : *variables_of_qbd();
+  const auto target = [&](const Number& level, const std::optional<ir::StateFunction>& condition) {
+    if (!condition) return to_source(level);
+    if (condition->formula) return "when " + formula_text(condition->formula, variables);
+    return condition->pieces.empty() ? "never" : "when " + text_of(condition->pieces);
+  };
+  const std::string level = target(atom.level, atom.condition);
+  const std::string formula = atom.formula ? formula_text(atom.formula, variables) : "";
   const std::string time = text_of(atom.time);
   switch (atom.kind) {
     case AtomKind::LevelDensity:
       return fmt::format("density(level, {}) at {}", level, time);
     case AtomKind::LevelQuantile:
-      return fmt::format("quantile(level, {}) at {}", to_source(atom.probability), time);
+      return fmt::format("quantile({}, {}) at {}", atom.formula ? formula : "level",
+                         to_source(atom.probability), time);
     case AtomKind::HitBy:
       return fmt::format("P(hit({}) {} {})", level, atom.time.is_just_before ? "<" : "<=", time);
     case AtomKind::HitAfter:
@@ -46,13 +58,16 @@ std::string text_of(const ir::Atom& atom) {
     case AtomKind::HitDensity:
       return fmt::format("density(hit({}), {})", level, time);
     case AtomKind::HitBefore:
-      return fmt::format("P(hit({}) < hit({}))", level, to_source(atom.rival));
+      return fmt::format("P(hit({}) < hit({}))", level, target(atom.rival, atom.rival_condition));
     case AtomKind::HitMoment:
       return fmt::format("E(hit({})^{})", level, atom.order);
     case AtomKind::HitQuantile:
       return fmt::format("quantile(hit({}), {})", level, to_source(atom.probability));
     case AtomKind::Expectation:
-      return fmt::format("{}({}) at {}", atom.is_event ? 'P' : 'E', text_of(atom.pieces), time);
+      if (atom.centred_power > 0)
+        return fmt::format("E(centred({})^{}) at {}", formula, atom.centred_power, time);
+      return fmt::format("{}({}) at {}", atom.is_event ? 'P' : 'E',
+                         atom.formula ? formula : text_of(atom.pieces), time);
   }
   unreachable();
 }
@@ -124,7 +139,9 @@ class Printer {
       for (std::size_t k = 0; k < row.at.size(); ++k)
         text += fmt::format(" {}={}", query.keys[k], to_source(row.at[k]));
       text += ": " + labels_.at(row.model.get());
-      if (const auto& start = row.start) {
+      if (const ir::Chain* chain = ir::chain_of(*row.model)) {
+        text += " from " + events::state_text(chain->variables, row.start->state);
+      } else if (const auto& start = row.start) {
         text += fmt::format(" from level {}, phase {}",
                             start->height ? "~ " + to_source(start->height) : to_source(start->level),
                             to_source(Value::row(start->phases)));
@@ -132,7 +149,7 @@ class Printer {
       text += fmt::format(" using {} tolerance {}\n", to_source(row.method), row.tolerance);
       for (std::size_t k = 0; k < row.atoms.size(); ++k) {
         text += fmt::format("    %{} = {}{}\n", k, row.atoms[k].integrated ? "integral of " : "",
-                            text_of(row.atoms[k]));
+                            text_of(row.atoms[k], *row.model));
       }
       for (std::size_t k = 0; k < row.measures.size(); ++k)
         text += fmt::format("    {} = {}\n", query.columns[k].name, text_of(row.measures[k]));

@@ -8,6 +8,8 @@
 #include "compiler/measures/situation.h"
 #include "compiler/measures/symbolic.h"
 #include "compiler/models/declarations.h"
+#include "compiler/queries/event_models.h"
+#include "compiler/queries/named_start.h"
 #include "compiler/source/wording.h"
 #include "compiler/values/budget.h"
 
@@ -58,6 +60,13 @@ struct SizedModel {
   int phases = 1;
 };
 
+// A model as the routes get it, with its start.
+struct Outset {
+  SizedModel sized;
+  std::shared_ptr<const ir::Start> start;
+  std::shared_ptr<const Vocabulary> vocabulary;  // of a model that is written as events
+};
+
 ir::Measure emit(const Value& value, ir::Row& row, std::unordered_map<const ir::Atom*, int>& numbers) {
   spend(4);
   const auto* quantity = symbolic_form<Quantity>(value);
@@ -85,6 +94,7 @@ class Lowering {
     starts_.depend_on(syntax_.model, keys);
     starts_.depend_on(syntax_.level, keys);
     starts_.depend_on(syntax_.phase, keys);
+    for (const ast::Binding& given : syntax_.start) starts_.depend_on(given.value, keys);
     methods_.depend_on(syntax_.method, keys);
     tolerances_.depend_on(syntax_.tolerance, keys);
     // Times vary slowest, unless they depend on a variable: then they come just after it.
@@ -184,7 +194,7 @@ class Lowering {
     const Value value = evaluate(syntax_.model, point);
     if (!value.is(Value::Kind::Model)) {
       Reading{value, syntax_.model.place, "the subject of a query"}.refuse(
-          "a qbd or a fluid model",
+          "a chain, a qbd or a fluid model",
           value.is(Value::Kind::Record)
               ? "arrivals feed a buffer through the `generator`, `drift` and `variance` of a fluid model"
               : "");
@@ -192,30 +202,61 @@ class Lowering {
     return {value.model(), phases_between(*value.model(), -kInfinity, kInfinity)};
   }
 
-  std::shared_ptr<const ir::Start> read_start(const Expression& source, const Point& point,
-                                              const Situation& situation) {
+  Outset read_outset(const Point& point) {
+    const SizedModel& sized = models_.get(point.at, [&] { return read_model(point); });
+    if (ir::chain_of(*sized.model) != nullptr) return read_named_outset(sized.model, point);
+    const Situation situation = {sized.model.get(), sized.phases};
+    if (!syntax_.start.empty()) {
+      const ast::Name& name = syntax_.start[0].name;
+      fail("unknown-variable", name.place,
+           fmt::format("{} has no variables to start by name", situation.title()),
+           "its start is written `from level 0, phase 1`");
+    }
+    if (!syntax_.level) return {sized};
+    ir::Start start = read_level(*syntax_.level, point, situation);
+    start.phases =
+        read_phases(point, phases_between(*sized.model, start.level, start.level), syntax_.level->place);
+    return {sized, std::make_shared<const ir::Start>(std::move(start))};
+  }
+
+  Outset read_named_outset(const std::shared_ptr<const ir::Model>& model, const Point& point) {
+    NamedStart named(*model);
+    for (const ast::Binding& loop : syntax_.loops) named.check_is_free(loop.name);
+    if (syntax_.level) {
+      const ir::Start start = read_level(*syntax_.level, point, {model.get()});
+      named.set({"level", syntax_.level->place}, start.level, syntax_.level->place);
+      named.set_height(start.height);
+    }
+    if (syntax_.phase)
+      named.set({"phase", syntax_.phase->place}, evaluate(*syntax_.phase, point), syntax_.phase->place);
+    for (const auto& [name, source] : syntax_.start) named.set(name, evaluate(source, point), source.place);
+    evaluator_.at(syntax_.model.place);
+    auto [ready, start, vocabulary] = event_models_.prepare(evaluator_, model, named.finish());
+    return {{ready, phases_between(*ready, -kInfinity, kInfinity)}, std::move(start), std::move(vocabulary)};
+  }
+
+  ir::Start read_level(const Expression& source, const Point& point, const Situation& situation) {
     const Value& level = level_values_.get(point.at, [&] { return evaluate(source, point); });
     const Reading reading = {level, source.place, "the start level"};
-    ir::Start start = {situation.model->levels.front()};
+    ir::Start start;
     if (!syntax_.random_level) {
       if (level.is(Value::Kind::Distribution))
         reading.refuse("a number", "a random start is written `level ~ ...`");
       if (level.is_matrix())
         reading.refuse("a number", "for several starts, write `from level n ... for n = [...]`");
       start.level = situation.checked_level(reading.number(), source.place, "the start level");
-    } else if (situation.is_qbd()) {
+    } else if (situation.is_discrete()) {
       fail("random-start-of-qbd", source.place, "only a fluid model can start at a random height",
            "for several starts, write `from level n ... for n = [...]`");
     } else {
       if (!level.is(Value::Kind::Distribution))
         reading.refuse("a distribution", "write `level ~ ph(...)`, or leave out the `~`");
       evaluator_.at(source.place);
+      start.level = situation.model->levels.front();
       start.height = std::make_shared<const ir::Distribution>(
           with_representation(*level.distribution(), evaluator_.workspace().extensions));
     }
-    start.phases =
-        read_phases(point, phases_between(*situation.model, start.level, start.level), source.place);
-    return std::make_shared<const ir::Start>(std::move(start));
+    return start;
   }
 
   ir::Vector read_phases(const Point& point, int phases, Place level_place) {
@@ -258,12 +299,11 @@ class Lowering {
     ir::Row row = {point.at};
     row.atoms.reserve(syntax_.columns.size());
     row.measures.reserve(syntax_.columns.size());
-    const SizedModel& sized = models_.get(point.at, [&] { return read_model(point); });
-    row.model = sized.model;
-    Situation situation = {row.model.get(), sized.phases, nullptr, syntax_.time ? &point.time : nullptr};
-    if (syntax_.level)
-      row.start = starts_.get(point.at, [&] { return read_start(*syntax_.level, point, situation); });
-    situation.start = row.start.get();
+    const Outset& outset = starts_.get(point.at, [&] { return read_outset(point); });
+    row.model = outset.sized.model;
+    row.start = outset.start;
+    const Situation situation = {row.model.get(), outset.sized.phases, row.start.get(),
+                                 syntax_.time ? &point.time : nullptr, outset.vocabulary.get()};
     if (syntax_.method) {
       row.method = methods_.get(point.at, [&] {
         return Reading{evaluate(*syntax_.method, point), syntax_.method->place, "the method"}.method();
@@ -280,15 +320,19 @@ class Lowering {
     query_.rows.push_back(std::move(row));
   }
 
-  // In a measure, `level` and `phase` are the state whatever else has those names. A column may use those
-  // before it, by names that mean nothing else.
+  // In a measure, the model's variables, or else `level` and `phase`, are the state whatever else has those
+  // names. A column may use those before it, by names that mean nothing else.
   std::vector<Value> evaluate_columns(const Point& point) {
     const Workspace& workspace = evaluator_.workspace();
+    const Situation& situation = *evaluator_.situation;
+    const Vocabulary* vocabulary = situation.vocabulary;
     Scope scope = point.scope;
-    if (resolve(workspace, "level", scope).is_users())
-      scope.bind("level", symbolic_value(Piecewise::level()));
-    if (resolve(workspace, "phase", scope).is_users())
-      scope.bind("phase", symbolic_value(Piecewise::phase(evaluator_.situation->phases)));
+    if (resolve(workspace, "level", scope).is_users() && !situation.model->levels.empty())
+      scope.bind("level", situation.level({}));
+    if (resolve(workspace, "phase", scope).is_users() && vocabulary == nullptr)
+      scope.bind("phase", situation.phase({}));
+    for (std::size_t v = 0; vocabulary != nullptr && v < vocabulary->variables.size(); ++v)
+      scope.bind(vocabulary->chain->variables[v].name, vocabulary->variables[v]);
     std::vector<Value> columns(syntax_.columns.size());
     check_each(evaluator_, columns.size(), [&](std::size_t k) {
       if (k > 0 && is_free(syntax_.columns[k - 1].name.text, scope))
@@ -307,8 +351,10 @@ class Lowering {
 
   bool is_free(const std::string& name, const Scope& scope) const {
     const Meaning meaning = resolve(evaluator_.workspace(), name, scope);
-    if (meaning.builtin != nullptr)
-      return meaning.builtin->function().builtin->trait != Builtin::Trait::Constant;
+    if (meaning.builtin != nullptr) {
+      const Builtin& builtin = *meaning.builtin->function().builtin;
+      return builtin.trait != Builtin::Trait::Constant || builtin.gives_way;
+    }
     return meaning.local == nullptr && scope.module->find(name, scope.visible) == nullptr;
   }
 
@@ -321,7 +367,8 @@ class Lowering {
   PerCombination<SizedModel> models_;
   PerCombination<Value> level_values_;
   PerCombination<Value> phase_values_;
-  PerCombination<std::shared_ptr<const ir::Start>> starts_;
+  PerCombination<Outset> starts_;
+  EventModels event_models_;
   PerCombination<ir::Method> methods_;
   PerCombination<double> tolerances_;
   std::unordered_map<const ir::Atom*, int> numbers_;

@@ -95,10 +95,10 @@ std::vector<std::string> Session::fields(std::string_view path) const {
 }
 
 std::vector<std::string> Session::keywords() {
-  return {"absorb", "and",       "arrivals", "at",    "boundary", "cross",  "down",  "drift",
-          "else",   "fluid",     "for",      "from",  "if",       "import", "in",    "let",
-          "local",  "not",       "or",       "param", "print",    "qbd",    "query", "regime",
-          "then",   "tolerance", "up",       "using", "variance"};
+  return {"absorb", "and",    "arrivals", "at",   "boundary",  "chain", "cross",  "down",
+          "drift",  "else",   "fluid",    "for",  "from",      "if",    "import", "in",
+          "let",    "local",  "not",      "on",   "or",        "param", "print",  "qbd",
+          "query",  "regime", "state",    "then", "tolerance", "up",    "using",  "variance"};
 }
 
 std::string Session::replay_source() const {

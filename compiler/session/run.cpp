@@ -224,7 +224,7 @@ class Run {
   // taken.
   void check_names(const Definition& definition) {
     if (workspace_.sources[definition.statement->place.source].from_library) return;
-    for (const ast::Expression* use : ast::free_names(*definition.expression)) {
+    for (const ast::Expression* use : ast::free_names(*definition.expression, "throughput")) {
       if (!stopped_ && !resolve(workspace_, use->name, definition.scope))
         attempt([&] { refuse_unknown_name(workspace_, *use, definition.scope); });
     }

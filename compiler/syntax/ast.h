@@ -69,19 +69,29 @@ struct Function {
   Expression body;
 };
 
+// `x = e`, or with an operator, `x += e` and `x -= e`.
+struct Update {
+  Name variable;
+  std::optional<Operator> change;
+  Expression value;
+};
+
 // One line of a model's body.
 struct Item {
-  enum class Kind { Regime, Boundary, Let, For, If, Field };
+  enum class Kind { Regime, Boundary, Let, For, If, Field, State, Level, Event };
   Kind kind = Kind::Field;
-  Place place;                       // of its head
-  std::vector<Expression> operands;  // a regime's ends, a boundary's level, or the condition
-  std::vector<Binding> bindings;     // the fields, the loop variables, or the one thing defined
+  Place place;  // of its head
+  // The ends of a regime or a variable, a boundary's level, a condition, or an event's rate and its `if`.
+  std::vector<Expression> operands;
+  std::vector<Binding> bindings;  // the fields, the loop variables, or the one thing defined
   std::vector<Item> body;
   std::vector<Item> otherwise;
+  Name name;  // of a variable or an event
+  std::vector<Update> updates;
 };
 
 struct Model {
-  enum class Kind { Qbd, Fluid, Arrivals };
+  enum class Kind { Qbd, Fluid, Arrivals, Chain };
   Kind kind = Kind::Qbd;
   Name name;
   std::vector<Item> body;
@@ -92,6 +102,7 @@ struct Query {
   std::optional<Expression> level;
   bool random_level = false;
   std::optional<Expression> phase;
+  std::vector<Binding> start;  // `from x = 3, y = 1`
   std::optional<Expression> time;
   bool random_time = false;
   std::vector<Binding> loops;
@@ -115,8 +126,9 @@ struct Statement {
   std::vector<std::string> mentions;
 };
 
-// Each use of a name that the expression does not bind itself.
-std::vector<const Expression*> free_names(const Expression& expression);
+// Each use of a name that the expression does not bind itself. A bare name that is given to the function
+// `quoting` stands for itself, and is no use.
+std::vector<const Expression*> free_names(const Expression& expression, std::string_view quoting = {});
 
 // The tree as indented lines.
 std::string to_text(const Statement& statement);

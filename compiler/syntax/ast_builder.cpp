@@ -186,6 +186,7 @@ class Builder {
     Expression value = {Kind::Model, place(tree->NAME())};
     value.model = std::make_shared<ast::Model>(ast::Model{word == "qbd"     ? ModelKind::Qbd
                                                           : word == "fluid" ? ModelKind::Fluid
+                                                          : word == "chain" ? ModelKind::Chain
                                                                             : ModelKind::Arrivals,
                                                           name(tree->NAME()), body(tree->body())});
     return define(name(tree->NAME()), tree->parameters(), std::move(value));
@@ -200,12 +201,18 @@ class Builder {
   ast::Item item(T::ItemContext* tree) {
     using ItemKind = ast::Item::Kind;
     if (tree->branch() != nullptr) return branch(tree->branch());
+    if (tree->event() != nullptr) return event(tree->event());
     ast::Item result = {ItemKind::Field, place(tree->children[0])};
     if (tree->fields() != nullptr) {
       result.kind = tree->REGIME() != nullptr ? ItemKind::Regime : ItemKind::Boundary;
       result.operands = operands(tree, tree->children.size() - 1);
       result.place = through(result.place, place(tree->children[tree->children.size() - 2]));
       result.bindings = bindings(tree->fields()->binding(), "field");
+    } else if (tree->NAME() != nullptr) {
+      result.kind = tree->LEVEL() != nullptr ? ItemKind::Level : ItemKind::State;
+      result.operands = operands(tree, tree->children.size());
+      result.place = place(tree);
+      result.name = name(tree->NAME());
     } else if (tree->loops() != nullptr) {
       result.kind = ItemKind::For;
       add_loops(result.bindings, tree->loops());
@@ -215,6 +222,19 @@ class Builder {
       result.bindings.push_back(definition(tree->definition()));
     } else {
       result.bindings.push_back(binding(tree->binding()));
+    }
+    return result;
+  }
+
+  ast::Item event(T::EventContext* tree) {
+    ast::Item result = {.kind = ast::Item::Kind::Event, .name = name(tree->NAME())};
+    for (T::ExpressionContext* part : tree->expression()) result.operands.push_back(expression(part));
+    result.place = through(place(tree->ON()), place(tree->expression().back()));
+    for (T::UpdateContext* update : tree->update()) {
+      std::optional<Operator> change;
+      if (update->ASSIGN() == nullptr)
+        change = update->RISE() != nullptr ? Operator::Add : Operator::Subtract;
+      result.updates.push_back({name(update->NAME()), change, expression(update->expression())});
     }
     return result;
   }
@@ -239,13 +259,16 @@ class Builder {
                                         : keyword == T::AT    ? result.time
                                         : keyword == T::USING ? result.method
                                                               : result.tolerance;
-      if (slot) {
+      if (slot || (keyword == T::FROM && !result.start.empty())) {
         const ast::Name word = name(clause->children[0]);
         fail("given-twice", word.place, fmt::format("the clause `{}` is given twice", word.text),
              "remove one of the two");
       }
-      slot = expression(clause->expression(0));
-      if (clause->PHASE() != nullptr) result.phase = expression(clause->expression(1));
+      if (keyword != T::FROM || clause->LEVEL() != nullptr) slot = expression(clause->expression(0));
+      if (keyword == T::FROM) result.start = bindings(clause->binding(), "variable");
+      if (clause->PHASE(1) != nullptr)
+        fail("given-twice", place(clause->PHASE(1)), "`phase` is given twice", "remove one of the two");
+      if (clause->PHASE(0) != nullptr) result.phase = expression(clause->expression().back());
       if (clause->TILDE() != nullptr) (keyword == T::FROM ? result.random_level : result.random_time) = true;
       if (keyword == T::AT && name(clause->NAME()).text != "t") {
         fail("syntax", place(clause->NAME()), "the time of a query is always called `t`",

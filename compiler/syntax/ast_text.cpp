@@ -23,6 +23,10 @@ std::string head_of(const Item& item, int depth) {
   const auto block = [&](std::string_view word) {
     std::string text = line(depth, word);
     for (const Expression& operand : item.operands) text += " " + text_of(operand, depth);
+    for (const auto& [variable, change, value] : item.updates) {
+      text += line(depth + 1, fmt::format("update {} {}= {}", variable.text, change ? spelling(*change) : "",
+                                          text_of(value, depth + 1)));
+    }
     return text + lines_of("field", item.bindings, depth + 1);
   };
   switch (item.kind) {
@@ -38,6 +42,12 @@ std::string head_of(const Item& item, int depth) {
       return block("regime");
     case Item::Kind::Boundary:
       return block("boundary");
+    case Item::Kind::State:
+      return block("state " + item.name.text);
+    case Item::Kind::Level:
+      return block("level " + item.name.text);
+    case Item::Kind::Event:
+      return block("on " + item.name.text);
   }
   unreachable();
 }
@@ -69,6 +79,8 @@ std::string_view keyword_of(Model::Kind kind) {
       return "fluid";
     case Model::Kind::Arrivals:
       return "arrivals";
+    case Model::Kind::Chain:
+      return "chain";
   }
   unreachable();
 }
@@ -143,9 +155,10 @@ std::string lines_of(const Query& query) {
     return value ? line(1, fmt::format("{} {}", word, text_of(*value, 1))) : "";
   };
   return clause("model", query.model) + clause(query.random_level ? "level ~" : "level", query.level) +
-         clause("phase", query.phase) + clause(query.random_time ? "at ~" : "at", query.time) +
-         lines_of("for", query.loops, 1) + clause("using", query.method) +
-         clause("tolerance", query.tolerance) + lines_of("column", query.columns, 1);
+         clause("phase", query.phase) + lines_of("from", query.start, 1) +
+         clause(query.random_time ? "at ~" : "at", query.time) + lines_of("for", query.loops, 1) +
+         clause("using", query.method) + clause("tolerance", query.tolerance) +
+         lines_of("column", query.columns, 1);
 }
 
 }  // namespace

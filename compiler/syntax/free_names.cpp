@@ -7,6 +7,8 @@ namespace {
 
 class Finder {
  public:
+  explicit Finder(std::string_view quoting) : quoting_(quoting) {}
+
   std::vector<const Expression*> found;
 
   void visit(const Expression& expression) {
@@ -38,6 +40,9 @@ class Finder {
       case Expression::Kind::Model:
         visit(expression.model->body);
         break;
+      case Expression::Kind::Call:
+        if (quotes_name(expression)) break;
+        [[fallthrough]];
       case Expression::Kind::Literal:
       case Expression::Kind::Chain:
       case Expression::Kind::Comparison:
@@ -46,7 +51,6 @@ class Finder {
       case Expression::Kind::Transpose:
       case Expression::Kind::Range:
       case Expression::Kind::Conditional:
-      case Expression::Kind::Call:
       case Expression::Kind::All:
       case Expression::Kind::Field:
       case Expression::Kind::Matrix:
@@ -57,6 +61,12 @@ class Finder {
   }
 
  private:
+  bool quotes_name(const Expression& call) const {
+    const std::vector<Expression>& parts = call.operands;
+    return parts.size() == 2 && !quoting_.empty() && parts[0].name == quoting_ &&
+           parts[1].kind == Expression::Kind::Name;
+  }
+
   void visit(const std::vector<Item>& body) {
     const std::size_t outer = bound_.size();
     for (const Item& item : body) {
@@ -66,9 +76,11 @@ class Finder {
         visit(binding.value);
         if (item.kind == Item::Kind::Let || item.kind == Item::Kind::For) bind(binding.name.text);
       }
+      for (const Update& update : item.updates) visit(update.value);
       visit(item.body);
       visit(item.otherwise);
       if (item.kind != Item::Kind::Let) unbind_to(before);
+      if (item.kind == Item::Kind::State || item.kind == Item::Kind::Level) bind(item.name.text);
     }
     unbind_to(outer);
   }
@@ -82,14 +94,15 @@ class Finder {
     for (; bound_.size() > count; bound_.pop_back()) --bindings_[bound_.back()];
   }
 
+  std::string_view quoting_;
   std::vector<std::string_view> bound_;
   std::unordered_map<std::string_view, int> bindings_;  // how often each name is in `bound_`
 };
 
 }  // namespace
 
-std::vector<const Expression*> free_names(const Expression& expression) {
-  Finder finder;
+std::vector<const Expression*> free_names(const Expression& expression, std::string_view quoting) {
+  Finder finder(quoting);
   finder.visit(expression);
   return std::move(finder.found);
 }

@@ -25,7 +25,7 @@ bool ends_operand(int type) {
 }
 
 int statement_keyword(std::string_view word) {
-  if (word == "qbd" || word == "fluid" || word == "arrivals") return T::MODEL_KIND;
+  if (word == "chain" || word == "qbd" || word == "fluid" || word == "arrivals") return T::MODEL_KIND;
   return word == "param"    ? T::PARAM
          : word == "query"  ? T::QUERY
          : word == "import" ? T::IMPORT
@@ -39,6 +39,10 @@ int clause_keyword(std::string_view word) {
          : word == "using"     ? T::USING
          : word == "tolerance" ? T::TOLERANCE
                                : T::NAME;
+}
+
+int item_keyword(std::string_view word) {
+  return word == "state" ? T::STATE : word == "level" ? T::LEVEL : word == "on" ? T::ON : T::NAME;
 }
 
 class Layout {
@@ -94,6 +98,7 @@ class Layout {
     if (!tokens_.empty()) statements_.push_back({std::exchange(tokens_, {})});
     open_.clear();
     blocks_ = 0;
+    in_event_head_ = false;
   }
 
   void line_end(const Token& newline) {
@@ -103,6 +108,7 @@ class Layout {
     if (next_line_starts_statement(peek().offset == line_start)) return finish();
     if (!ends_operand(last()) || context() == Context::Group || in_query_head()) return;
     if (is_any(peek().type, T::THEN, T::ELSE, T::OPEN_CURLY)) return;
+    if (in_event_head_ && (peek().type == T::IF || word(peek()) == "at")) return;
     if (context() == Context::Matrix && is_any(peek().type, T::FOR, T::COMMA)) return;
     separate({T::END, tokens_.back().end(), 0});
   }
@@ -135,6 +141,7 @@ class Layout {
     }
     if (open_.empty() && is_any(token.type, T::FROM, T::AT, T::FOR, T::USING, T::TOLERANCE))
       clause_ = token.type;
+    if (is_any(token.type, T::ON, T::OPEN_CURLY)) in_event_head_ = token.type == T::ON;
     track_brackets(token);
     tokens_.push_back(token);
   }
@@ -148,16 +155,20 @@ class Layout {
                                                                             : static_cast<int>(T::NAME);
     }
     if (in_query_head()) {
-      if (last() == T::FROM && name == "level") return T::LEVEL;
-      if (last() == T::COMMA && clause_ == T::FROM && name == "phase") return T::PHASE;
+      if (last() == T::FROM && name == "level" && !is_assigned()) return T::LEVEL;
+      if (last() == T::COMMA && clause_ == T::FROM && name == "phase" && !is_assigned()) return T::PHASE;
       if (ends_operand(last())) return clause_keyword(name);
     }
-    if (context() == Context::Block && is_any(last(), T::END, T::OPEN_CURLY) && peek().type != T::ASSIGN) {
+    if (context() == Context::Block && is_any(last(), T::END, T::OPEN_CURLY) && !is_assigned()) {
       if (name == "regime") return T::REGIME;
       if (name == "boundary") return T::BOUNDARY;
+      if (in_statement(T::MODEL_KIND) && peek().type == T::NAME) return item_keyword(name);
     }
-    return T::NAME;
+    const bool follows_event = tokens_.size() > 1 && tokens_.end()[-2].type == T::ON;
+    return follows_event && name == "at" ? T::AT : T::NAME;
   }
+
+  bool is_assigned() { return is_any(peek().type, T::ASSIGN, T::RISE, T::FALL); }
 
   // As in MATLAB, [a -b] has two entries and [a - b] one.
   bool starts_entry(const Token& token) {
@@ -217,6 +228,7 @@ class Layout {
   std::vector<Context> open_;
   int blocks_ = 0;  // among `open_`
   int clause_ = 0;  // the keyword of the query's latest clause
+  bool in_event_head_ = false;
 };
 
 }  // namespace

@@ -38,6 +38,25 @@ class Explainer {
   bool expects(std::size_t type) const { return fault_.expected.contains(type); }
   bool starts_definition() const { return found_.type == T::ASSIGN || found_.type == T::NAME; }
 
+  bool has_events() const {
+    return text(tokens_[0]) == "chain" || std::ranges::any_of(tokens_, [](const Token& token) {
+             return token.type == T::ON || token.type == T::STATE;
+           });
+  }
+
+  bool declares_variable() const {
+    for (std::size_t i = fault_.token; i-- > 0 && tokens_[i].type != T::REGIME;) {
+      if (tokens_[i].type == T::STATE || tokens_[i].type == T::LEVEL) return true;
+    }
+    return false;
+  }
+
+  // In a query's head, only the start has bindings.
+  bool in_start() const {
+    if (fault_.rule == T::RuleClause) return expects(T::LEVEL) || expects(T::PHASE);
+    return fault_.rule == T::RuleBinding && tokens_[0].type == T::QUERY && !open_bracket();
+  }
+
   static std::pair<int, const char*> closer(const Token& opener) {
     if (opener.type == T::OPEN_ROUND) return {T::CLOSE_ROUND, ")"};
     if (opener.type == T::OPEN_SQUARE) return {T::CLOSE_SQUARE, "]"};
@@ -107,7 +126,7 @@ class Explainer {
 
   [[noreturn]] void refuse_statement() const {
     const Token& first = tokens_[0];
-    const std::vector<std::string> keywords = {"param", "let",      "import", "qbd",
+    const std::vector<std::string> keywords = {"param", "let",      "import", "chain", "qbd",
                                                "fluid", "arrivals", "query",  "print"};
     const std::string word = text(first);
     const int second = tokens_.size() > 1 ? tokens_[1].type : Token::kEndOfText;
@@ -116,7 +135,8 @@ class Explainer {
       hint = fmt::format("write `let {} = ...`", word);
     } else if (std::ranges::count(keywords, word) > 0) {
       hint = fmt::format("a name must follow `{}`", word);
-    } else if (word == "regime" || word == "boundary" || word == "for" || word == "if") {
+    } else if (word == "regime" || word == "boundary" || word == "for" || word == "if" ||
+               ((word == "on" || word == "state" || word == "level") && second == T::NAME)) {
       hint = "it belongs between the braces of a model";
     } else if (word == "/") {
       hint = "a comment starts with # or %";
@@ -131,17 +151,24 @@ class Explainer {
 
   std::string wanted(const std::optional<Token>& bracket) const {
     if (expects(T::NUMBER)) return "a value";
-    if (fault_.rule == T::RuleBody && expects(T::REGIME))
-      return "`regime`, `boundary`, `let`, `for`, `if` or `}`";
+    if (fault_.rule == T::RuleBody && expects(T::REGIME)) {
+      return has_events() ? "`state`, `level`, `on`, `let`, `for`, `if` or `}`"
+                          : "`regime`, `boundary`, `let`, `for`, `if` or `}`";
+    }
+    if (fault_.rule == T::RuleEvent && expects(T::NAME)) return "an update or `}`";
+    if (fault_.rule == T::RuleEvent && expects(T::AT)) return "`at`";
+    if (fault_.rule == T::RuleEvent && expects(T::IF)) return "`if` or `{`";
+    if (expects(T::RISE)) return "`+=`, `-=` or `=`";
+    if (fault_.rule == T::RuleClause && expects(T::LEVEL)) return "`level` or a variable";
+    if (fault_.rule == T::RuleClause && expects(T::PHASE)) return "`phase` or a variable";
     if (fault_.rule == T::RuleFields && expects(T::NAME)) return "`name = value` or `}`";
     if (expects(T::NAME)) return "a name";
     if (fault_.rule == T::RuleFields && expects(T::OPEN_CURLY) && tokens_[0].type == T::QUERY) {
       return "`from`, `at`, `for`, `using`, `tolerance` or `{`";
     }
     const std::pair<std::size_t, const char*> kSingles[] = {
-        {T::LEVEL, "`level`"}, {T::PHASE, "`phase`"}, {T::THEN, "`then`"},
-        {T::ELSE, "`else`"},   {T::DOTS, "`..`"},     {T::IN, "`in`"},
-        {T::ASSIGN, "`=`"},    {T::COLON, "`:`"},     {T::OPEN_CURLY, "`{`"}};
+        {T::THEN, "`then`"}, {T::ELSE, "`else`"}, {T::DOTS, "`..`"},     {T::IN, "`in`"},
+        {T::ASSIGN, "`=`"},  {T::COLON, "`:`"},   {T::OPEN_CURLY, "`{`"}};
     for (const auto& [type, name] : kSingles) {
       if (expects(type)) return name;
     }
@@ -166,8 +193,16 @@ class Explainer {
       return {};
     }
     if (before_.type == T::DOT && type == T::PRIME) return "the transpose is written ' alone";
+    if (expects(T::RISE)) return "an update is written `n += 1`, `n -= 1` or `n = 0`";
+    if (fault_.rule == T::RuleEvent && type != T::ASSIGN && type != T::COMMA)
+      return "an event is written `on arrive at 2 if n < 5 { n += 1 }`";
+    if (fault_.rule == T::RuleItem && (expects(T::IN) || expects(T::DOTS)) && declares_variable())
+      return "a variable is written `state busy in 0 .. 3`";
+    if (type == T::RISE || type == T::FALL)
+      return "only an event changes a variable: `on arrive at 2 { n += 1 }`";
     if (expects(T::DOTS)) return "a regime is written `regime 0 .. 10 { ... }`";
-    if (expects(T::LEVEL) || expects(T::PHASE)) return "a start is written `from level 0, phase 1`";
+    if (in_start())
+      return "a start is written `from level 0, phase 1`, or by variables: `from n = 0, busy = 1`";
     if (type == T::DOTS) return "a range of numbers is written a:b";
     if (type == T::ASSIGN)
       return expects(T::THEN) || expects(T::OPEN_CURLY) ? "a comparison is written ==" : "";
@@ -179,8 +214,13 @@ class Explainer {
       return suggestion(text(found_), {"from", "at", "for", "using", "tolerance"});
     }
     if (fault_.rule == T::RuleBinding && before_.type == T::NAME && in_block) {
-      return tokens_[0].type == T::QUERY ? "give each column a name, as in `mean = E(level)`"
-                                         : suggestion(text(before_), {"regime", "boundary", "let", "for"});
+      return tokens_[0].type == T::QUERY
+                 ? "give each column a name, as in `mean = E(level)`"
+                 : suggestion(
+                       text(before_), {"regime", "boundary", "let", "for", "state", "level", "on"},
+                       has_events()
+                           ? "a line of this model starts with `state`, `level`, `on`, `let`, `for` or `if`"
+                           : "");
     }
     if (fault_.rule == T::RuleClause && before_.type == T::AT) return "times are written `at t = [1, 10]`";
     if (before_.type == T::NUMBER && type == T::NAME && touches) return "a product needs its *, as in 2 * x";

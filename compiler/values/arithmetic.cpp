@@ -260,7 +260,11 @@ Value negate(const Value& x) {
 
 Value logical_not(const Value& x) {
   if (x.is(Kind::Symbolic)) return x.symbolic().logical_not(x);
-  return apply(Operator::Equal, x, 0);
+  return as_truth(apply(Operator::Equal, x, 0));
+}
+
+Value as_truth(Value outcome) {
+  return outcome.is(Kind::Number) ? Value::truth(!outcome.number().is_zero()) : std::move(outcome);
 }
 
 Value matrix_inverse(const Value& square) {

@@ -10,6 +10,9 @@ Value apply(Operator op, const Value& a, const Value& b);
 Value negate(const Value& x);
 Value logical_not(const Value& x);
 
+// The value, marked as a truth if it is a single number.
+Value as_truth(Value outcome);
+
 // On two real numbers. NaN where there is no real result.
 Number apply_real(Operator op, const Number& a, const Number& b);
 

@@ -66,7 +66,7 @@ ir::Method Reading::method() const {
     if (law->kind == LawKind::Cme && law->mean == 1) return {ir::Method::Kind::Cme, law->order};
     if (law->kind == LawKind::Erlang && law->mean == 1) return {ir::Method::Kind::Erlang, law->order};
   }
-  refuse("auto, cme(N), euler(n), erlang(N) or simulation(...)",
+  refuse("auto, laplace, uniformization, cme(N), euler(n), erlang(N) or simulation(...)",
          value.is(Value::Kind::Distribution) ? "a method has no mean; a random time is written `at t ~ ...`"
                                              : "");
 }

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "compiler/values/formula_text.h"
 #include "compiler/values/value.h"
 
 namespace qmod {
@@ -51,9 +52,51 @@ std::string fields_of(const ir::FluidBoundary& boundary) {
                      crossing.empty() ? "" : "; cross = " + to_source(Value::row(crossing)));
 }
 
+std::string source_of(const ir::Update& update, std::span<const ir::Variable> variables) {
+  using Kind = ir::Term::Kind;
+  const std::string& name = variables[update.variable].name;
+  const ir::Term& value = *update.value;
+  const bool is_step = (value.kind == Kind::Add || value.kind == Kind::Subtract) &&
+                       value.operands[0]->kind == Kind::Variable &&
+                       value.operands[0]->variable == update.variable;
+  if (!is_step) return fmt::format("{} = {}", name, formula_text(update.value, variables));
+  return fmt::format("{} {}= {}", name, value.kind == Kind::Add ? '+' : '-',
+                     formula_text(value.operands[1], variables));
+}
+
+std::string source_of(const ir::Event& event, std::span<const ir::Variable> variables) {
+  const std::vector<ir::Formula>& parts = event.rate->operands;
+  const bool is_guarded = event.rate->kind == ir::Term::Kind::Choice &&
+                          parts[2]->kind == ir::Term::Kind::Constant && parts[2]->constant.is_zero();
+  std::string text =
+      fmt::format("on {} at {}", event.name, formula_text(is_guarded ? parts[1] : event.rate, variables));
+  if (is_guarded) text += " if " + formula_text(parts[0], variables);
+  text += " {";
+  for (const ir::Update& update : event.updates)
+    text += (text.ends_with('{') ? " " : "; ") + source_of(update, variables);
+  return text + " }";
+}
+
+std::string source_of(const ir::Chain& chain, std::string_view name) {
+  std::string text = fmt::format("{} {} {{\n", chain.drift ? "fluid" : "chain", name);
+  for (int v = 0; v < std::ssize(chain.variables); ++v) {
+    const auto& [variable, low, high] = chain.variables[v];
+    text += fmt::format("  {} {} in {} .. {}\n", chain.level == v ? "level" : "state", variable,
+                        to_source(low), to_source(high));
+  }
+  for (const ir::Event& event : chain.events)
+    text += fmt::format("  {}\n", source_of(event, chain.variables));
+  if (chain.drift) {
+    text += fmt::format("  drift = {}\n  variance = {}\n", formula_text(chain.drift, chain.variables),
+                        formula_text(chain.variance, chain.variables));
+  }
+  return text + "}";
+}
+
 }  // namespace
 
 std::string model_source(const ir::Model& model, std::string_view name) {
+  if (const ir::Chain* chain = ir::chain_of(model)) return source_of(*chain, name);
   std::string text =
       fmt::format("{} {} {{\n", std::holds_alternative<ir::Qbd>(model.dynamics) ? "qbd" : "fluid", name);
   const ir::Vector& levels = model.levels;

@@ -76,6 +76,12 @@ Value::Value(std::shared_ptr<const Function> function, int depth)
       depth_(checked_depth(depth, limits::kValueDepth)),
       object_(std::move(function)) {}
 
+Value Value::truth(bool holds) {
+  Value result = holds ? 1 : 0;
+  result.is_truth_ = true;
+  return result;
+}
+
 Value Value::row(ir::Vector entries) {
   const int count = static_cast<int>(entries.size());
   return Matrix<Number>(1, count, std::move(entries));

@@ -1,6 +1,7 @@
 // What an expression evaluates to. Values are immutable and cheap to copy.
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -29,7 +30,7 @@ struct Origin {
 class Value {
  public:
   // A 1 x 1 matrix is always held as a scalar, and what has no imaginary part as real.
-  enum class Kind {
+  enum class Kind : std::uint8_t {
     Nothing,  // an optional argument that was left out
     Number,
     Complex,
@@ -61,6 +62,8 @@ class Value {
   Value(std::shared_ptr<const Function> function, int depth);
   Value(std::shared_ptr<const Symbolic> symbolic) : kind_(Kind::Symbolic), object_(std::move(symbolic)) {}
 
+  // 1 or 0, as the outcome of a condition. Naming keeps that mark, so hit(...) can tell it from a level.
+  static Value truth(bool holds);
   static Value row(ir::Vector entries);
   static Value column(ir::Vector entries);
   // Numbers with an error figure each. Naming and indexing keep the figures; arithmetic drops them.
@@ -70,6 +73,7 @@ class Value {
 
   Kind kind() const { return kind_; }
   bool is(Kind kind) const { return kind_ == kind; }
+  bool is_truth() const { return is_truth_; }
   bool is_real() const { return is(Kind::Number) || is(Kind::Matrix); }
   bool is_numeric() const { return is_real() || is(Kind::Complex) || is(Kind::ComplexMatrix); }
   bool is_scalar() const { return is(Kind::Number) || is(Kind::Complex) || is(Kind::Symbolic); }
@@ -133,6 +137,7 @@ class Value {
   }
 
   Kind kind_ = Kind::Nothing;
+  bool is_truth_ = false;
   int depth_ = 0;
   Number number_;
   std::shared_ptr<const void> object_;

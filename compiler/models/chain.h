@@ -1,0 +1,45 @@
+// Collects and validates the variables and events of a chain, or of a fluid that is written as events.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "compiler/measures/state_formula.h"
+#include "compiler/syntax/ast.h"
+#include "compiler/values/function.h"
+
+namespace qmod {
+
+class Evaluator;
+
+class ChainBuilder {
+ public:
+  ChainBuilder(Evaluator& evaluator, const ast::Model& model);
+
+  // It binds the variable's name in the scope.
+  void add_variable(const ast::Item& item, Scope& scope);
+  void add_event(const ast::Item& item, const Scope& scope);
+  void add_field(const ast::Binding& field, const Scope& scope);
+  // Fails if a `let` or a `for` of this name would hide a variable.
+  void check_is_free(const ast::Name& name) const;
+  ir::Chain finish();
+
+ private:
+  void check_declaration(const ast::Item& item) const;
+  ir::Variable read_range(const ast::Item& item, const Scope& scope) const;
+  ir::Formula read_formula(const ast::Expression& source, const Scope& scope, const std::string& role) const;
+  ir::Update read_update(const ast::Update& update, const ir::Event& event, const Scope& scope) const;
+
+  Evaluator& evaluator_;
+  const ast::Name& name_;
+  bool is_fluid_;
+  ir::Chain chain_;  // its variables come last
+  std::shared_ptr<Variables> variables_ = std::make_shared<Variables>();
+  std::vector<Place> declared_at_;
+};
+
+// The variable of that name, where `level` also names the level. Fails if there is none.
+int variable_named(const ast::Name& name, const Variables& variables, std::optional<int> level,
+                   const std::string& model);
+
+}  // namespace qmod
