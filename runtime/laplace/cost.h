@@ -8,6 +8,9 @@ namespace qmod::laplace {
 // The CPU time of one complex solve.
 double solve_seconds(const ir::Model& model, int bits);
 
+// The share of one regime of a QBD in that.
+double regime_seconds(double phases, double width, int bits);
+
 // How many solves of this model fit in memory together.
 int solves_at_once(const ir::Model& model);
 

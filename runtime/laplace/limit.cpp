@@ -43,7 +43,8 @@ bool is_second_moment(const Asked& one) { return one.atom->kind == Kind::HitMome
 // The power of s that turns an atom's reading into its value.
 int power_of_s(const ir::Atom& atom) {
   if (atom.kind == Kind::HitMoment) return 1 - atom.order;
-  return atom.kind == Kind::HitBefore ? 0 : 1 - integrations(atom);
+  if (atom.kind == Kind::HitBefore) return atom.condition ? 1 : 0;
+  return 1 - integrations(atom);
 }
 
 // The polynomial that an atom reads at levels beyond all bounds, in powers of (level - origin).

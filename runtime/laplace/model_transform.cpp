@@ -90,6 +90,7 @@ class Functions {
     values.resize(shapes_.size());
     for (std::size_t f = 0; f < shapes_.size(); ++f) {
       for (int k = 0; k < shapes_[f].integrations; ++k) values[f] /= s;
+      if (shapes_[f].integrations < 0) values[f] *= s;
     }
     return values;
   }
@@ -111,8 +112,10 @@ class Functions {
       for (std::size_t power = 0; power < shapes_[f].coefficients.size(); ++power) {
         bound += shapes_[f].coefficients[power] * moments[power];
       }
-      if (shapes_[f].is_density)
-        bound = (kDensityOverMean * abs(values[f]) + kUnseenMass) / time + kLeastDensity;
+      if (shapes_[f].is_density) {
+        const Number mass = abs(values[f]) * pow(time, shapes_[f].integrations);
+        bound = (kDensityOverMean * mass + kUnseenMass) / time + kLeastDensity;
+      }
       bounds.push_back(integrated_[f] ? bound * time : bound);
     }
     return bounds;

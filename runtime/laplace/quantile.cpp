@@ -14,9 +14,11 @@ constexpr int kMostRounds = 40;
 
 }  // namespace
 
-std::vector<Approximation> answer_quantiles(const Batch& batch, const std::vector<Asked>& asked) {
+std::vector<Approximation> answer_quantiles(const Batch& batch, const std::vector<Asked>& asked,
+                                            std::span<const Ranking> rankings) {
   std::deque<QuantileSearch> searches;
-  for (const Asked& one : asked) searches.emplace_back(batch, one);
+  for (const Asked& one : asked)
+    searches.emplace_back(batch, one, rankings.empty() ? nullptr : &rankings[searches.size()]);
   for (int round = 0; round < kMostRounds; ++round) {
     std::deque<ir::Atom> atoms;
     std::vector<Asked> cdfs;

@@ -4,6 +4,7 @@
 
 #include "runtime/base/support/check.h"
 #include "runtime/laplace/model_edits.h"
+#include "runtime/laplace/stopping.h"
 #include "runtime/laplace/straight_paths.h"
 #include "runtime/laplace/tail.h"
 
@@ -49,14 +50,16 @@ constexpr double kFarthestOverMean = 1e280;
 
 }  // namespace
 
-QuantileSearch::QuantileSearch(const Batch& batch, const Asked& asked)
+QuantileSearch::QuantileSearch(const Batch& batch, const Asked& asked, const Ranking* ranking)
     : atom_(*asked.atom),
+      ranking_(ranking),
+      levels_(ranking == nullptr ? batch.model.levels : ir::Vector{ranking->ranks.low, ranking->ranks.high}),
       tolerance_(asked.tolerance),
       of_time_(atom_.kind == Kind::HitQuantile),
       is_whole_(!of_time_ && !is_fluid(batch.model)),
       uses_tail_(atom_.probability > 0.5),
-      origin_(of_time_ ? 0 : batch.model.levels.front()),
-      bracket_(is_whole_ ? origin_ - 1 : origin_, of_time_ ? kInfinity : batch.model.levels.back()),
+      origin_(of_time_ ? 0 : levels_.front()),
+      bracket_(is_whole_ ? origin_ - 1 : origin_, of_time_ ? kInfinity : levels_.back()),
       landmarks_(1),
       points_{origin_} {
   check(of_time_ || atom_.kind == Kind::LevelQuantile, "a search is for a quantile");
@@ -68,10 +71,13 @@ QuantileSearch::QuantileSearch(const Batch& batch, const Asked& asked)
 }
 
 ir::Atom QuantileSearch::cdf_atom(const Number& x) const {
-  ir::Atom cdf{.place = atom_.place, .time = atom_.time, .level = atom_.level};
+  ir::Atom cdf{.place = atom_.place, .time = atom_.time, .level = atom_.level, .condition = atom_.condition};
   if (of_time_) {
     cdf.kind = uses_tail_ ? Kind::HitAfter : Kind::HitBy;
     cdf.time = {x};
+  } else if (ranking_ != nullptr) {
+    cdf.is_event = true;
+    cdf.pieces = ranking_->event(x, uses_tail_);
   } else {
     cdf.is_event = true;
     cdf.pieces = {uses_tail_ ? ir::Piece{x, kInfinity, false, true, {{1}}}
@@ -84,10 +90,9 @@ ir::Atom QuantileSearch::cdf_atom(const Number& x) const {
 void QuantileSearch::begin_with_boundaries(const Batch& batch) {
   constexpr int kEvenSteps = 32;
   constexpr int kOctavesBelowOne = 8;
-  const ir::Vector& levels = batch.model.levels;
-  masses_.assign(levels.begin(), levels.begin() + boundary_count(batch.model));
+  masses_.assign(levels_.begin(), levels_.end() - (isinf(levels_.back()) ? 1 : 0));
   const Number span = distance_between(masses_.back(), origin_);
-  if (batch.start != nullptr) masses_.push_back(batch.start->level);
+  if (batch.start != nullptr && ranking_ == nullptr) masses_.push_back(batch.start->level);
   points_ = masses_;
   landmarks_.insert(landmarks_.end(), masses_.begin(), masses_.end());
   std::ranges::sort(landmarks_);
@@ -102,7 +107,8 @@ void QuantileSearch::begin_with_boundaries(const Batch& batch) {
 
 // Times around the quantile of an exponential law with the same mean, near enough to share one series.
 void QuantileSearch::begin_with_mean(const Batch& batch) {
-  const ir::Atom mean{.kind = Kind::HitMoment, .place = atom_.place, .level = atom_.level};
+  const ir::Atom mean{
+      .kind = Kind::HitMoment, .place = atom_.place, .level = atom_.level, .condition = atom_.condition};
   const ir::Atom ever = cdf_atom(kInfinity);
   const std::vector<Approximation> limits = answer(batch, {{&mean, tolerance_}, {&ever, tolerance_}});
   broke_down_ = isinf(limits[0].rounding + limits[1].rounding);
@@ -125,11 +131,13 @@ void QuantileSearch::begin_with_mean(const Batch& batch) {
 // is found at once. Masses that this round could not tell from its errors are left out.
 void QuantileSearch::add_moving_masses(const Batch& batch) {
   constexpr double kLeastMassOverError = 10;
-  const StraightPaths paths(batch.model, batch.start, kLeastMassOverError * cdf_tolerance_);
+  const ir::Model model = atom_.condition ? stopped_model(batch.model, *batch.start, atom_) : batch.model;
+  const StraightPaths paths(model, batch.start, kLeastMassOverError * cdf_tolerance_);
   const bool has_time = !atom_.time.random && isfinite(atom_.time.value);
-  for (const Number& place : of_time_   ? paths.arrival_times(atom_.level)
-                             : has_time ? paths.levels_at(atom_.time.value)
-                                        : ir::Vector()) {
+  for (const Number& place : atom_.condition ? paths.stopping_times()
+                             : of_time_      ? paths.arrival_times(atom_.level)
+                             : has_time      ? paths.levels_at(atom_.time.value)
+                                             : ir::Vector()) {
     const Number& x = masses_.emplace_back(of_time_ ? rounded(place) : place);
     add(x);
     add(x, -kInnermostShare * target_at(x));

@@ -10,7 +10,8 @@ namespace qmod::laplace {
 
 class QuantileSearch {
  public:
-  QuantileSearch(const Batch& batch, const Asked& asked);
+  // The ranking may be null.
+  QuantileSearch(const Batch& batch, const Asked& asked, const Ranking* ranking);
 
   // Where the distribution function is wanted next; nowhere once the search is over.
   const ir::Vector& points() const { return points_; }
@@ -41,6 +42,8 @@ class QuantileSearch {
   Approximation real_result() const;
 
   const ir::Atom& atom_;
+  const Ranking* ranking_;
+  ir::Vector levels_;  // the model's, or the ends of the ranks
   double tolerance_;
   bool of_time_;   // a quantile of a hitting time, and not of the level
   bool is_whole_;  // of a QBD's level

@@ -122,15 +122,20 @@ int Question::read_density(const Number& level, const ir::Vector& stage_weights)
   return add_reading({{{.kind = kind, .weights = weights_column({1}, stage_weights)}, {level, level}}});
 }
 
-int Question::read_arrivals(const Number& target, const ir::Vector& stage_weights) {
+int Question::read_arrivals(const Number& target, const ir::Vector& phase_weights,
+                            const ir::Vector& stage_weights) {
   const ir::Vector& levels = problem_.model.levels;
   if (target < levels.front() || target > levels.back()) return add_reading({});  // behind another target
   return add_reading({{{.kind = Kind::Absorbed,
                         .first = index_of(levels, target),
-                        .weights = weights_column({1}, stage_weights)}}});
+                        .weights = weights_column(phase_weights, stage_weights)}}});
 }
 
 int Question::read(const ir::Atom& atom, const ir::Vector& stage_weights) {
+  if (atom.condition) return read_pieces(atom.pieces, stage_weights);
+  if (atom.rival_condition)
+    return read_arrivals(atom.level, atom.pieces.empty() ? ir::Vector{0} : atom.pieces[0].coefficients[0],
+                         stage_weights);
   switch (atom.kind) {
     case ir::Atom::Kind::Expectation:
       return read_pieces(atom.pieces, stage_weights);
@@ -142,7 +147,7 @@ int Question::read(const ir::Atom& atom, const ir::Vector& stage_weights) {
     case ir::Atom::Kind::HitBy:
     case ir::Atom::Kind::HitDensity:
     case ir::Atom::Kind::HitBefore:
-      return read_arrivals(atom.level, stage_weights);
+      return read_arrivals(atom.level, {1}, stage_weights);
     case ir::Atom::Kind::LevelQuantile:
     case ir::Atom::Kind::HitQuantile:
       break;
@@ -218,15 +223,20 @@ solver::Problem Question::problem(solver::Reach reach) const {
 }
 
 int integrations(const ir::Atom& atom) {
-  return (atom.kind == ir::Atom::Kind::HitBy ? 1 : 0) + (atom.integrated ? 1 : 0);
+  using enum ir::Atom::Kind;
+  // The time spent in a condition's states is already the integral of the arrivals there.
+  const bool reads_stopped = atom.condition && (atom.kind == HitBy || atom.kind == HitDensity);
+  return (atom.kind == HitBy ? 1 : 0) + (atom.integrated ? 1 : 0) - (reads_stopped ? 1 : 0);
 }
 
 bool concerns_hit(const ir::Atom& atom) { return !atom.concerns_level(); }
 
 ir::Vector targets_of(const ir::Atom& atom) {
-  if (atom.kind == ir::Atom::Kind::HitBefore)
-    return {std::min(atom.level, atom.rival), std::max(atom.level, atom.rival)};
-  return concerns_hit(atom) ? ir::Vector{atom.level} : ir::Vector{};
+  ir::Vector targets;
+  if (concerns_hit(atom) && !atom.condition) targets.push_back(atom.level);
+  if (atom.kind == ir::Atom::Kind::HitBefore && !atom.rival_condition) targets.push_back(atom.rival);
+  std::sort(targets.begin(), targets.end());
+  return targets;
 }
 
 }  // namespace qmod::laplace

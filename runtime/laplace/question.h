@@ -30,8 +30,8 @@ class Question {
   int read_pieces(const std::vector<ir::Piece>& pieces, const ir::Vector& stage_weights = {1});
   int read_moment(int power, const ir::Vector& stage_weights = {1});  // of the height above the origin
   int read_density(const Number& level, const ir::Vector& stage_weights = {1});
-  int read_arrivals(const Number& target, const ir::Vector& stage_weights = {1});
-  // The reading that an atom of any kind but a quantile needs.
+  int read_arrivals(const Number& target, const ir::Vector& phase_weights, const ir::Vector& stage_weights);
+  // The reading that an atom of any kind but a quantile needs. For one with conditions, see stopping.h.
   int read(const ir::Atom& atom, const ir::Vector& stage_weights = {1});
 
   // Gives an infinite model a top at which paths drain away, at a rate for each phase.
@@ -64,9 +64,11 @@ class Question {
 };
 
 // How often the transform of an atom's reading is divided by s: how often it is integrated over time.
+// It is -1 for the density of a condition's hit, which is a derivative.
 int integrations(const ir::Atom& atom);
 
 bool concerns_hit(const ir::Atom& atom);
+// Those that are levels.
 ir::Vector targets_of(const ir::Atom& atom);
 
 }  // namespace qmod::laplace

@@ -35,11 +35,16 @@ std::vector<Approximation> by_auxiliary_model(const Batch& batch, const std::vec
   // Each integration over time multiplies the stages' weights by (-A)^-1.
   ir::Vector weights[] = {exit_rates(time.matrix), ir::Vector(order, 1), ir::Vector(order)};
   if (const std::optional<Matrix<Number>> waits = inverse(time.matrix)) weights[2] = exit_rates(*waits);
+  // And a derivative by -A.
+  ir::Vector of_derivative(order);
+  for (int i = 0; i < order; ++i) {
+    for (int j = 0; j < order; ++j) of_derivative[i] -= time.matrix(i, j) * weights[0][j];
+  }
   Question question({batch.model, batch.start, targets_of(*asked.front().atom), {time.alpha, time.matrix}});
   for (const Asked& one : asked) {
     const int count = integrations(*one.atom);
     check(count < std::ssize(weights), "an atom is integrated at most twice");
-    question.read(*one.atom, weights[count]);
+    question.read(*one.atom, count < 0 ? of_derivative : weights[count]);
   }
   std::vector<Approximation> answers =
       solve_directly(question.problem(solver::Reach::Discounted), 0, real_parts);

@@ -7,7 +7,6 @@
 #include "runtime/laplace/model_edits.h"
 
 namespace qmod::laplace {
-namespace {
 
 std::string advice(const ir::Row& row, const Estimate& worst) {
   if (row.method.kind != ir::Method::Kind::Auto)
@@ -25,8 +24,6 @@ std::string advice(const ir::Row& row, const Estimate& worst) {
   }
   return "allow this with `tolerance`, or ask for 1e-13 to compute in MPFR however long it takes";
 }
-
-}  // namespace
 
 QueryResult answer_rows(const route::Job& job) { return route::refine(job, {answer, solve_seconds, advice}); }
 

@@ -112,14 +112,22 @@ inversion::Jump StraightPaths::jump_at(const Leg& leg, const Number& level, cons
   const Number total = std::accumulate(mass.begin(), mass.end(), Number());
   inversion::Jump jump{.time = leg.time + leg.duration_to(level)};
   jump.blur = kBlurUnits * Number::epsilon() * jump.time;
-  if (atom.kind == Kind::HitBy || atom.kind == Kind::HitAfter) {
-    jump.after = atom.kind == Kind::HitBy ? total : -total;
-    jump.during = atom.time.is_just_before ? 0 : jump.after;
-  }
-  if (atom.kind == Kind::HitDensity) jump.impulse = total;
-  if (atom.kind == Kind::LevelDensity) jump.impulse = total / abs(leg.drift);
-  if (atom.kind != Kind::Expectation) return jump;
   const int ahead = leg.drift > 0 ? 1 : -1;
+  if (atom.kind != Kind::Expectation) {
+    // Moving mass is outside a condition, so the step of the atom's pieces tells which phases stop here.
+    Number arriving = atom.condition ? 0 : total;
+    for (const int i : leg.phases) {
+      if (atom.condition && value_at(atom, level, 0, i) != value_at(atom, level, -ahead, i))
+        arriving += mass[i];
+    }
+    if (atom.kind == Kind::HitBy || atom.kind == Kind::HitAfter) {
+      jump.after = atom.kind == Kind::HitBy ? arriving : -arriving;
+      jump.during = atom.time.is_just_before ? 0 : jump.after;
+    }
+    if (atom.kind == Kind::HitDensity) jump.impulse = arriving;
+    if (atom.kind == Kind::LevelDensity) jump.impulse = arriving / abs(leg.drift);
+    return jump;
+  }
   for (const int i : leg.phases) {
     const bool stops =
         level == leg.to && fluid_->boundaries[leg.regime + (ahead > 0 ? 1 : 0)].moves[i] == ir::Move::Stay;
@@ -134,7 +142,7 @@ std::vector<inversion::Jump> StraightPaths::jumps(const ir::Atom& atom, const Nu
                                                   const Number& latest) const {
   if (atom.integrated || legs_.empty()) return {};
   std::set<Number> levels;
-  if (atom.kind != ir::Atom::Kind::Expectation) levels.insert(atom.level);
+  if (atom.kind != ir::Atom::Kind::Expectation && !atom.condition) levels.insert(atom.level);
   for (const ir::Piece& piece : atom.pieces) levels.insert({piece.low, piece.high});
   // At a boundary the density is that of one side, which only some legs pass.
   const bool at_boundary = std::binary_search(model_.levels.begin(), model_.levels.end(), atom.level);
@@ -168,6 +176,21 @@ ir::Vector StraightPaths::arrival_times(const Number& level) const {
   ir::Vector times;
   for (const Leg& leg : legs_) {
     if (matters_at(leg, level)) times.push_back(leg.time + leg.duration_to(level));
+  }
+  return times;
+}
+
+ir::Vector StraightPaths::stopping_times() const {
+  ir::Vector times;
+  for (const Leg& leg : legs_) {
+    if (isinf(leg.to) || !matters_at(leg, leg.to)) continue;
+    const ir::FluidBoundary& boundary = fluid_->boundaries[leg.regime + (leg.drift > 0 ? 1 : 0)];
+    const auto stops = [&](int i) {
+      const Matrix<Number>& rates = *boundary.generator;
+      return boundary.moves[i] == ir::Move::Stay &&
+             std::all_of(&rates(i, 0), &rates(i, 0) + rates.cols(), std::mem_fn(&Number::is_zero));
+    };
+    if (std::ranges::any_of(leg.phases, stops)) times.push_back(leg.time + leg.duration_to(leg.to));
   }
   return times;
 }

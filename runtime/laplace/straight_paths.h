@@ -16,6 +16,8 @@ class StraightPaths {
                                      const Number& latest) const;
   ir::Vector levels_at(const Number& time) const;
   ir::Vector arrival_times(const Number& level) const;
+  // Those at which some mass comes to a boundary and stays for ever.
+  ir::Vector stopping_times() const;
 
  private:
   // The way through one regime of the phases that share a drift there.

@@ -1,0 +1,1 @@
+qmod_component(regimes qmod_laplace qmod_events)

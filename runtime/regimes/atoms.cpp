@@ -1,0 +1,76 @@
+#include "runtime/regimes/atoms.h"
+
+#include <algorithm>
+#include <set>
+
+#include "runtime/regimes/pieces.h"
+#include "runtime/regimes/values.h"
+
+namespace qmod::regimes {
+namespace {
+
+using Kind = ir::Term::Kind;
+
+// The state nearest to zero, from which the solver measures its polynomials.
+ir::Vector origin_state(const ir::Model& model, const ir::Start* start) {
+  const ir::Chain* chain = ir::chain_of(model);
+  if (chain == nullptr) return {ir::origin_of(model, start), 1};
+  ir::Vector state;
+  for (std::size_t v = 0; const ir::Variable& variable : chain->variables) {
+    const Number& first = start->state[v++];
+    state.push_back(std::clamp(Number(), variable.low, isfinite(variable.high) ? variable.high : first));
+  }
+  return state;
+}
+
+}  // namespace
+
+Spelling spelling_of(const ir::Formula& formula) {
+  const events::Program program({formula});
+  Spelling spelling;
+  for (const auto& [term, operands] : program.steps()) {
+    // NaN has no order, so it is spelt as a variable that there is not.
+    const bool is_undefined = isnan(term->constant);
+    spelling.emplace_back(term->kind, operands, is_undefined ? 0 : term->constant,
+                          is_undefined ? -1 : term->variable, term->table.get());
+  }
+  return spelling;
+}
+
+// The centre is a double and depends on nothing but the formula, the model and the start. So the two operands
+// of a variance have the same one, even if they are answered in different passes.
+ir::Atom centred(ir::Atom atom, const ir::Model& model, const ir::Start* start) {
+  const int power = std::exchange(atom.centred_power, 0);
+  if (power == 0 || !atom.formula) return atom;
+  const double centre = events::Program({atom.formula}).values(origin_state(model, start))[0].to_double();
+  if (std::isfinite(centre) && centre != 0)
+    atom.formula = events::apply(Kind::Subtract, {atom.formula, events::constant(centre)});
+  if (power > 1) atom.formula = events::apply(Kind::Power, {atom.formula, events::constant(power)});
+  atom.is_event = false;
+  return atom;
+}
+
+std::vector<ir::Atom> in_pieces(std::vector<ir::Atom> atoms, const Layout& layout) {
+  std::map<Spelling, std::vector<ir::Piece>> known;
+  std::set<Spelling> ranked;
+  std::vector<ir::Formula> kept;  // a spelling holds the addresses of their tables
+  const auto convert = [&](ir::Formula& formula, std::vector<ir::Piece>& pieces) {
+    if (!formula) return;
+    const auto [entry, is_new] = known.try_emplace(spelling_of(formula));
+    if (is_new) entry->second = pieces_of(formula, layout);
+    pieces = entry->second;
+    kept.push_back(std::exchange(formula, nullptr));
+  };
+  for (ir::Atom& atom : atoms) {
+    if (atom.kind != ir::Atom::Kind::LevelQuantile) {
+      convert(atom.formula, atom.pieces);
+    } else if (atom.formula && ranked.insert(spelling_of(atom.formula)).second) {
+      [[maybe_unused]] const Values unless_obstacle(atom.formula, layout);
+    }
+    if (atom.condition) convert(atom.condition->formula, atom.condition->pieces);
+    if (atom.rival_condition) convert(atom.rival_condition->formula, atom.rival_condition->pieces);
+  }
+  return atoms;
+}
+
+}  // namespace qmod::regimes

@@ -1,0 +1,181 @@
+#include "runtime/regimes/plan.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+#include <set>
+
+#include "runtime/base/events/moves.h"
+#include "runtime/regimes/atoms.h"
+#include "runtime/regimes/cost.h"
+#include "runtime/regimes/faults.h"
+
+namespace qmod::regimes {
+namespace {
+
+using Kind = ir::Term::Kind;
+
+constexpr double kMostBytes = 3e9;
+// A layout with no more zones than this gains little from an axis that is no longer.
+constexpr std::size_t kFewZones = 16;
+
+std::vector<const ir::Atom*> addresses(const std::vector<ir::Atom>& atoms) {
+  std::vector<const ir::Atom*> result;
+  result.reserve(atoms.size());
+  for (const ir::Atom& atom : atoms) result.push_back(&atom);
+  return result;
+}
+
+double seconds_within_memory(const Shape& shape, std::span<const ir::Atom* const> atoms, double tolerance) {
+  const double bytes = bytes_for(shape, tolerance);
+  if (bytes > kMostBytes)
+    throw Obstacle(fmt::format("its dense blocks would need {:.1f} GB, and the limit is 3 GB", bytes / 1e9));
+  return seconds_for(shape, atoms, tolerance);
+}
+
+// A chain and its atoms, all of whose targets are conditions.
+struct Posed {
+  ir::Chain chain;
+  State start;
+  std::vector<ir::Atom> atoms;
+};
+
+ir::Formula is_at(const ir::Formula& value, const Number& level) {
+  return events::apply(Kind::Equal, {value, events::constant(level)});
+}
+
+// Adds a variable that is 1 once the level has left the value that it starts with, and returns it.
+ir::Formula add_departure(Posed& posed) {
+  const int level = posed.chain.level.value_or(0);
+  const int index = static_cast<int>(posed.start.size());
+  ir::Formula has_left = events::variable(index);
+  posed.chain.variables.push_back({"", 0, 1});
+  posed.start.push_back(0);
+  for (ir::Event& event : posed.chain.events) {
+    const auto update = std::ranges::find(event.updates, level, &ir::Update::variable);
+    if (update == event.updates.end()) continue;
+    const ir::Formula leaves = is_at(is_at(update->value, posed.start[level]), 0);
+    event.updates.push_back({index, events::apply(Kind::Or, {has_left, leaves})});
+  }
+  return has_left;
+}
+
+Posed pose(const Task& task) {
+  Posed posed = {*ir::chain_of(task.model)};
+  for (const Number& value : task.start->state) posed.start.push_back(value.to_double());
+  ir::Formula has_left;
+  const auto as_condition = [&](const Number& target) {
+    check(posed.chain.level.has_value(), "a chain whose target is a level has one");
+    const int level = posed.chain.level.value_or(0);
+    const ir::Formula is_there = is_at(events::variable(level), target);
+    if (target != posed.start[level]) return ir::StateFunction{.formula = is_there};
+    if (!has_left) has_left = add_departure(posed);
+    return ir::StateFunction{.formula = events::apply(Kind::And, {has_left, is_there})};
+  };
+  for (const ir::Atom* source : task.atoms) {
+    ir::Atom& atom = posed.atoms.emplace_back(centred(*source, task.model, task.start));
+    if (atom.concerns_level()) continue;
+    if (!atom.condition) atom.condition = as_condition(atom.level);
+    if (atom.kind == ir::Atom::Kind::HitBefore && !atom.rival_condition)
+      atom.rival_condition = as_condition(atom.rival);
+    atom.level = atom.rival = 0;
+  }
+  return posed;
+}
+
+// Nothing that follows a state in which every atom's hit is decided matters. Returns whether all are hits.
+bool stop_at_targets(Posed& posed) {
+  // A formula that holds every atom's is as deep as they are many, and rows mostly repeat their targets.
+  constexpr std::size_t kMostTargets = 64;
+  std::set<Spelling> seen;
+  ir::Formula is_over = events::constant(1);
+  for (const ir::Atom& atom : posed.atoms) {
+    if (!atom.condition) return false;
+    ir::Formula ends = atom.condition->formula;
+    if (atom.rival_condition) ends = events::apply(Kind::Or, {ends, atom.rival_condition->formula});
+    if (!seen.insert(spelling_of(ends)).second) continue;
+    if (seen.size() > kMostTargets) return false;
+    is_over = events::apply(Kind::And, {is_over, ends});
+  }
+  for (ir::Event& event : posed.chain.events)
+    event.rate = events::apply(Kind::Choice, {is_over, events::constant(0), event.rate});
+  return true;
+}
+
+Plan plan_along(int axis, const Posed& posed, const Task& task, double rival_seconds) {
+  const std::vector<const ir::Atom*> atoms = addresses(posed.atoms);
+  Plan plan = {
+      layout_of(posed.chain, posed.start, axis, allowance_for(rival_seconds, atoms, task.tolerance))};
+  const ir::Chain& chain = *ir::chain_of(task.model);
+  plan.layout.variables = chain.variables;  // messages do not show the one for departure
+  if (const std::optional<State> state = reachable_fault(plan.layout)) {
+    events::Rules(chain).moves(ir::Vector(state->begin(), state->begin() + std::ssize(chain.variables)));
+    throw Obstacle("a target, or a step within rounding of a whole number, has no clear value in some state");
+  }
+  plan.seconds = seconds_within_memory(shape_of(plan.layout), atoms, task.tolerance);
+  if (plan.seconds > rival_seconds) throw TooDear();
+  plan.atoms = in_pieces(posed.atoms, plan.layout);
+  return plan;
+}
+
+// The longest variable leaves the fewest phases, so it is tried first, and its obstacle is the one to show.
+Plan cheapest_plan(const Posed& posed, const Task& task) {
+  const ir::Chain& chain = *ir::chain_of(task.model);
+  std::vector<int> axes(chain.variables.size());
+  std::iota(axes.begin(), axes.end(), 0);
+  std::ranges::stable_sort(axes, std::greater(), [&](int v) {
+    return std::pair((chain.variables[v].high - chain.variables[v].low).to_double(), chain.level == v);
+  });
+  std::optional<Plan> best;
+  std::string first_obstacle;
+  bool is_too_dear = false;
+  for (const int axis : axes) {
+    try {
+      best = plan_along(axis, posed, task, best ? best->seconds : task.rival_seconds);
+      const Layout& layout = best->layout;
+      if (layout.zones.size() <= kFewZones && layout.group == 1 &&
+          std::ranges::any_of(layout.zones, &Zone::is_wide))
+        break;
+    } catch (const Obstacle& obstacle) {
+      if (first_obstacle.empty()) first_obstacle = obstacle.what();
+    } catch (const TooDear&) {
+      is_too_dear = true;
+    }
+  }
+  if (best) return std::move(*best);
+  if (is_too_dear) throw TooDear();
+  throw Obstacle(first_obstacle);
+}
+
+}  // namespace
+
+bool needs_plan(const Task& task) {
+  const auto has_formula = [](const ir::Atom* atom) {
+    return atom->formula || (atom->condition && atom->condition->formula) ||
+           (atom->rival_condition && atom->rival_condition->formula);
+  };
+  return ir::chain_of(task.model) != nullptr || std::ranges::any_of(task.atoms, has_formula);
+}
+
+double seconds_of_qbd(const Task& task) {
+  return seconds_within_memory(shape_of(task.model), task.atoms, task.tolerance);
+}
+
+Plan plan_for(const Task& task) {
+  if (ir::chain_of(task.model) == nullptr) {
+    Plan plan = {layout_of(task.model)};
+    for (const ir::Atom* atom : task.atoms) plan.atoms.push_back(centred(*atom, task.model, task.start));
+    plan.atoms = in_pieces(std::move(plan.atoms), plan.layout);
+    return plan;
+  }
+  Posed posed = pose(task);
+  try {
+    return cheapest_plan(posed, task);
+  } catch (const Obstacle&) {
+    if (!stop_at_targets(posed)) throw;
+  }
+  return cheapest_plan(posed, task);
+}
+
+}  // namespace qmod::regimes
