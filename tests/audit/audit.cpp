@@ -29,7 +29,7 @@ class Examination {
           record(question, *whole, r, c, references_[r][c]);
         } else if (const std::optional<Reply> alone = reply_to(question.cell(r, c))) {
           record(question.cell(r, c), *alone, 0, 0, references_[r][c]);
-        } else {
+        } else if (findings_.count(Verdict::Refused) > 0) {
           return findings_;
         }
       }
@@ -61,6 +61,13 @@ class Examination {
       return ask(question);
     } catch (const Interrupted&) {
       refuse(question, fmt::format("no answer in {} s", run_.patience));
+    } catch (const Failure& failure) {
+      if (case_.may_decline && failure.diagnostic.name != "internal-error") {
+        count(Verdict::Declined);
+        ++findings_.reasons[failure.diagnostic.name];
+      } else {
+        refuse(question, failure.what());
+      }
     } catch (const std::exception& error) {
       refuse(question, error.what());
     }
@@ -75,9 +82,10 @@ class Examination {
   void record(const Question& question, const Reply& reply, std::size_t row, std::size_t column,
               const Estimate& reference) {
     const Estimate& found = reply.result.cells[row][column];
-    const auto [verdict, ratio, warned] = judge(
-        found, reply.result.diagnostics, reference,
-        {reply.tolerance, excused_figure(question.measures[column], reference), case_.twin.has_value()});
+    const auto [verdict, ratio, warned] =
+        judge(found, reply.result.diagnostics, reference,
+              {reply.tolerance, excused_figure(question.measures[column], reference), case_.twin.has_value(),
+               case_.may_decline, question.is_simulated()});
     count(verdict);
     if (warned) ++findings_.warned;
     if (ratio > 0) findings_.errors_over_figures.push_back(ratio);
@@ -151,6 +159,7 @@ void Findings::add(const Findings& other) {
   models += other.models;
   values += other.values;
   for (const auto& [verdict, count] : other.counts) counts[verdict] += count;
+  for (const auto& [reason, count] : other.reasons) reasons[reason] += count;
   warned += other.warned;
   errors_over_figures.insert(errors_over_figures.end(), other.errors_over_figures.begin(),
                              other.errors_over_figures.end());
@@ -158,15 +167,22 @@ void Findings::add(const Findings& other) {
   faults.insert(faults.end(), other.faults.begin(), other.faults.end());
 }
 
-Case draw_case(const Family& family, std::uint64_t seed, int model) {
-  Draw draw(seed, hash_of(family.name) + model);
-  return family.draw(draw);
+Case draw_case(const Family& family, const Run& run, int model) {
+  Draw draw(run.seed, hash_of(family.name) + model);
+  Case drawn = family.draw(draw);
+  if (!run.route.empty() && run.route != drawn.question.route) {
+    drawn.question.route = run.route == "simulation" ? kSimulation : run.route;
+    // No one route serves every model, but `auto` has them all.
+    drawn.may_decline = drawn.may_decline || run.route != "auto";
+  }
+  return drawn;
 }
 
 Findings audit_model(const Family& family, const Run& run, int model) {
   const std::clock_t began = std::clock();
-  const Case drawn = draw_case(family, run.seed, model);
-  const std::string title = fmt::format("--family {} --seed {} --model {}", family.name, run.seed, model);
+  const Case drawn = draw_case(family, run, model);
+  const std::string title = fmt::format("--family {} --seed {} --model {}{}{}", family.name, run.seed, model,
+                                        run.route.empty() ? "" : " --using ", run.route);
   Findings findings = Examination(drawn, run, title).examine(model % 2 == 0);
   findings.models = 1;
   findings.cpu_seconds = static_cast<double>(std::clock() - began) / CLOCKS_PER_SEC;

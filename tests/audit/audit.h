@@ -16,6 +16,7 @@ struct Run {
   // oscillation.
   int patience = 120;
   bool lists_values = false;  // whether to print each value, its reference and its verdict
+  std::string route;          // if not empty, it replaces that of each question
 };
 
 struct Fault {
@@ -27,6 +28,7 @@ struct Findings {
   int models = 0;
   int values = 0;
   std::map<Verdict, int> counts;
+  std::map<std::string, int> reasons;  // the names of the errors with which questions were declined
   int warned = 0;
   std::vector<double> errors_over_figures;  // of the values whose reference shows an error
   double cpu_seconds = 0;
@@ -40,7 +42,7 @@ struct Findings {
 };
 
 // A model depends on the seed, the family's name and its own number, and on nothing else.
-Case draw_case(const Family& family, std::uint64_t seed, int model);
+Case draw_case(const Family& family, const Run& run, int model);
 
 // Models are audited one at a time, since the deadline and the choice of products hold for the whole process.
 Findings audit_model(const Family& family, const Run& run, int model);

@@ -29,6 +29,8 @@ struct Case {
   // relative to max(1, |value|).
   double excused_figure = 0;
   bool portable_products = false;  // whether to answer it with Eigen's products
+  // Whether an error, or a wide figure with a warning, will do: the manual does not promise this answer.
+  bool may_decline = false;
 };
 
 struct Family {

@@ -15,6 +15,7 @@ constexpr const char* kUsage = R"(usage: qmod-audit [OPTIONS]
   --values N     how many values to check in all, at least (default 10000)
   --family NAME  only this family, or with NAME* those that begin so; it may be repeated
   --model N      only this model of each family, which is printed with all its values
+  --using ROUTE  auto, laplace, uniformization or simulation, in place of each family's own route
   --failures N   print only the N shortest failures of each family and verdict
   --patience N   the CPU seconds that a query may take (default 120)
   --help         this text
@@ -52,6 +53,10 @@ Options parse(const std::vector<std::string>& words) {
     } else if (name == "--model") {
       options.model = whole_number(value, 1);
       options.run.lists_values = true;
+    } else if (name == "--using") {
+      if (value != "auto" && value != "laplace" && value != "uniformization" && value != "simulation")
+        throw std::invalid_argument(fmt::format("there is no route `{}`", value));
+      options.run.route = value;
     } else if (name == "--failures") {
       options.failures = whole_number(value, 0);
     } else if (name == "--patience") {
@@ -94,7 +99,7 @@ int run(const Options& options) {
   const std::vector<Family> families = chosen_families(options.families);
   if (options.model > 0) {
     for (const Family& family : families)
-      fmt::print("{}\n", draw_case(family, options.run.seed, options.model).question.source());
+      fmt::print("{}\n", draw_case(family, options.run, options.model).question.source());
   }
   print_table_head();
   Findings all;
@@ -109,6 +114,7 @@ int run(const Options& options) {
   }
   print_row("all", fmt::format("{} models", all.models), all);
   print_legend();
+  for (const auto& [reason, count] : all.reasons) fmt::print("{} declined by [{}]\n", count, reason);
   fmt::print("{}", failures);
   return all.faults.empty() ? 0 : 1;
 }

@@ -51,16 +51,17 @@ Reply reply_to_query(const Compilation& compilation) {
 
 std::string Question::source() const {
   if (invert) return inversion_source(*this, *invert);
+  const std::string method = clauses.find("using") == std::string::npos ? " using " + route : "";
   std::string text =
-      fmt::format("{}\nquery q: M{}{} at {}{}{} {{", definitions, start.empty() ? "" : " from ", start,
-                  time_clause(times), clauses.empty() ? "" : " ", clauses);
+      fmt::format("{}\nquery q: M{}{} at {}{}{}{} {{", definitions, start.empty() ? "" : " from ", start,
+                  time_clause(times), method, clauses.empty() ? "" : " ", clauses);
   if (measures.size() == 1) return text + fmt::format(" m1 = {} }}\n", measures.front());
   for (std::size_t c = 0; c < measures.size(); ++c) text += fmt::format("\n  m{} = {}", c + 1, measures[c]);
   return text + "\n}\n";
 }
 
 Question Question::cell(std::size_t row, std::size_t column) const {
-  return {definitions, start, {times[row]}, {measures[column]}, clauses, invert};
+  return {definitions, start, {times[row]}, {measures[column]}, clauses, invert, route};
 }
 
 ir::Query compile(const Question& question, int bits) {

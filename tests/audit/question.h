@@ -15,6 +15,8 @@ struct InvertOptions {
   double shift = 0;
 };
 
+inline constexpr const char* kSimulation = "simulation(runs = 10000)";
+
 struct Question {
   std::string definitions;            // they define the model M
   std::string start;                  // "level 0, phase 1", or empty
@@ -23,8 +25,11 @@ struct Question {
   std::string clauses;                // "using ..." and "tolerance ..."
   // If set, there is no model: the measures are formulas in s for `invert`, and the times are plain decimals.
   std::optional<InvertOptions> invert;
+  // What `using` names, unless the clauses have one. A family holds its questions to the route that it tests.
+  std::string route = "laplace";
 
   std::string source() const;
+  bool is_simulated() const { return source().find("using simulation") != std::string::npos; }
   Question cell(std::size_t row, std::size_t column) const;
 };
 

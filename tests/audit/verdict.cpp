@@ -11,6 +11,8 @@ namespace {
 constexpr double kUselessFactor = 1000;
 // A reference tests a figure only if its own error is smaller by this factor.
 constexpr double kReferenceMargin = 10;
+// One confidence interval in a thousand misses. By the normal law, one in 1e9 misses by this factor.
+constexpr double kUnluckyFactor = 1.86;
 // Enough to subtract any value from any reference without a rounding that matters.
 constexpr int kComparisonBits = 2048;
 
@@ -24,6 +26,7 @@ bool is_failure(Verdict verdict) {
   switch (verdict) {
     case Verdict::Covered:
     case Verdict::Undecided:
+    case Verdict::Declined:
       return false;
     case Verdict::TooSmall:
     case Verdict::Useless:
@@ -40,6 +43,8 @@ const char* describe(Verdict verdict) {
       return "covered";
     case Verdict::Undecided:
       return "undecided";
+    case Verdict::Declined:
+      return "declined";
     case Verdict::TooSmall:
       return "too small";
     case Verdict::Useless:
@@ -62,14 +67,19 @@ Judgement judge(const Estimate& found, const std::vector<Diagnostic>& diagnostic
   const Number figure = standard.against_twin ? both_figures : found.error;
   const double ratio = error.is_zero() || !isfinite(figure) ? 0 : (error / figure).to_double();
   const Number relative = found.error / scale_of(found.value);
-  const bool misses = !(relative.to_double() <= standard.tolerance);
+  const bool misses = !standard.is_sampled && !(relative.to_double() <= standard.tolerance);
   const bool warned = misses && std::ranges::any_of(diagnostics, is_warning);
-  if (!(error <= both_figures)) return {Verdict::TooSmall, ratio, warned};
+  if (!(error <= (standard.is_sampled ? kUnluckyFactor : 1) * both_figures))
+    return {Verdict::TooSmall, ratio, warned};
 
   const double shown = decides ? ratio : 0;
-  if (!isfinite(relative) ||
-      relative > std::max(kUselessFactor * standard.tolerance, standard.excused_figure))
-    return {Verdict::Useless, shown, warned};
+  const double widest = standard.is_sampled
+                            ? kInfinity
+                            : std::max(kUselessFactor * standard.tolerance, standard.excused_figure);
+  if (!isfinite(relative) || relative > widest) {
+    const bool is_allowed = standard.is_sampled || (standard.may_decline && warned);
+    return {is_allowed ? Verdict::Declined : Verdict::Useless, shown, warned};
+  }
   if (misses && !warned) return {Verdict::Unwarned, shown, warned};
   return {decides ? Verdict::Covered : Verdict::Undecided, shown, warned};
 }

@@ -11,6 +11,7 @@ namespace qmod::audit {
 enum class Verdict {
   Covered,    // the figure covers the error, and is of use
   Undecided,  // the reference is not exact enough to test the figure
+  Declined,   // an error or a warning where the family allows one, or a simulation's infinite figure
   TooSmall,   // the figure does not cover the error
   Useless,    // the figure is infinite, or far above both the tolerance and what the family excuses
   Unwarned,   // the figure misses the tolerance, and no warning says so
@@ -24,6 +25,8 @@ struct Standard {
   double tolerance = 0;
   double excused_figure = 0;  // see Case
   bool against_twin = false;  // the reference is another answer of qmod's, so the two figures add
+  bool may_decline = false;   // see Case
+  bool is_sampled = false;    // the figure is a confidence interval, and no tolerance applies
 };
 
 struct Judgement {

@@ -9,7 +9,8 @@ std::vector<Family> all_families() {
   for (const auto group :
        {qbd_families, fluid_families, random_fluid_families, stripe_families, bounce_families, clock_families,
         revival_families, shortcut_families, peak_families, random_time_families, formula_families,
-        rounding_families, stdlib_families, transformation_families, arithmetic_families}) {
+        rounding_families, stdlib_families, transformation_families, arithmetic_families,
+        chain_queue_families, chain_law_families, random_chain_families, condition_families}) {
     for (Family& family : group()) families.push_back(std::move(family));
   }
   return families;

@@ -21,12 +21,18 @@ std::vector<Family> rounding_families();
 std::vector<Family> stdlib_families();
 std::vector<Family> transformation_families();
 std::vector<Family> arithmetic_families();
+std::vector<Family> chain_queue_families();
+std::vector<Family> chain_law_families();
+std::vector<Family> random_chain_families();
+std::vector<Family> condition_families();
 
 // The names of the references, as the table shows them.
 inline constexpr const char* kClosedForm = "closed form";
 inline constexpr const char* kFullChain = "full chain";
 inline constexpr const char* kUniformization = "uniformization";
 inline constexpr const char* kEigenvectors = "eigenvectors";
+inline constexpr const char* kAllStates = "all states";
+inline constexpr const char* kCutStates = "cut states";
 inline constexpr const char* kTwin = "twin question";
 
 inline constexpr bool kSlow = true;

@@ -19,6 +19,12 @@ Reference by_full_chain();
 // Uniformization of a QBD that stays between these levels, for expectations and P(hit <= t) at rising times.
 Reference by_uniformization(long lowest, long highest);
 
+// Every kind of atom of a chain or a QBD of a few dozen states, by squaring and elimination in 256 bits.
+Reference by_all_states();
+// The same in long doubles, for up to a few thousand states. The first variables are cut off at these tops,
+// and the change from tops that are a fifth lower is part of the error.
+Reference by_cut_states(const std::vector<long>& tops);
+
 // A fluid of up to four phases, from its forward equations (see the folder fluid). The times are fixed, or
 // one mixture of exponential laws. At fixed times, no rhythm may be left above `top_frequency`, in radians
 // per unit of time.

@@ -53,5 +53,19 @@ TEST(Verdict, AWideFigureNeedsAWarningAndAFamilyThatExpectsIt) {
   EXPECT_EQ(verdict_on({0.5, 1e-4}, true, 1e-3), Verdict::Covered);
 }
 
+TEST(Verdict, DecliningNeedsAWarningAndNeverExcusesAWrongNumber) {
+  const Standard standard = {.tolerance = 1e-8, .may_decline = true};
+  const std::vector<Diagnostic> warned = {warning("tolerance-missed", {}, "the limit does not settle")};
+  EXPECT_EQ(judge({7, kInfinity}, warned, {kInfinity, 0}, standard).verdict, Verdict::Declined);
+  EXPECT_EQ(judge({7, kInfinity}, {}, {kInfinity, 0}, standard).verdict, Verdict::Useless);
+  EXPECT_EQ(judge({7, 1}, warned, {kInfinity, 0}, standard).verdict, Verdict::TooSmall);
+}
+
+TEST(Verdict, AConfidenceIntervalMayMissNarrowly) {
+  const Standard standard = {.tolerance = 1e-8, .is_sampled = true};
+  EXPECT_EQ(judge({0.511, 0.01}, {}, {0.5, 0}, standard).verdict, Verdict::Covered);
+  EXPECT_EQ(judge({0.52, 0.01}, {}, {0.5, 0}, standard).verdict, Verdict::TooSmall);
+}
+
 }  // namespace
 }  // namespace qmod::audit

@@ -1,13 +1,15 @@
 #include "tests/audit/references/fluid/atoms.h"
 
+#include "tests/audit/references/fluid/frozen.h"
+
 namespace qmod::audit {
 
 using Kind = ir::Atom::Kind;
 
 bool AtomTransforms::knows(const ir::Row& row, const ir::Atom& atom) {
   if (!row.start || row.start->height || atom.kind == Kind::HitQuantile) return false;
-  if (atom.kind == Kind::HitBefore && atom.rival == row.start->level) return false;
-  return atom.concerns_level() || atom.level != row.start->level;
+  if (atom.kind == Kind::HitBefore && !atom.rival_condition && atom.rival == row.start->level) return false;
+  return atom.concerns_level() || atom.condition || atom.level != row.start->level;
 }
 
 const ForwardSolution& AtomTransforms::solution(const ir::Vector& stops) {
@@ -16,6 +18,18 @@ const ForwardSolution& AtomTransforms::solution(const ir::Vector& stops) {
   solved.model = with_boundary(*row_.model, row_.start->level);
   for (const Number& level : stops) solved.model = stopped_at(std::move(solved.model), level);
   return solved.solution.emplace(solved.model, *row_.start, spectrum_);
+}
+
+ComplexNumber AtomTransforms::stopped_mass(const ir::Atom& atom) {
+  if (!atom.condition && !atom.rival_condition) {
+    const bool is_race = atom.kind == Kind::HitBefore;
+    return solution(is_race ? ir::Vector{atom.level, atom.rival} : ir::Vector{atom.level}).mass(atom.level);
+  }
+  const Frozen frozen = frozen_at_targets(with_boundary(*row_.model, row_.start->level), atom);
+  const ForwardSolution solved(frozen.model, *row_.start, spectrum_);
+  ComplexNumber sum;
+  for (const ir::Piece& piece : frozen.wins) sum += solved.expectation(piece);
+  return sum;
 }
 
 ComplexNumber AtomTransforms::before_integration(const ir::Atom& atom) {
@@ -28,14 +42,13 @@ ComplexNumber AtomTransforms::before_integration(const ir::Atom& atom) {
     case Kind::LevelDensity:
       return solution({}).density(atom.level);
     case Kind::HitBy:
-      return solution({atom.level}).mass(atom.level);
+    case Kind::HitBefore:
+      return stopped_mass(atom);
     case Kind::HitAfter:
     case Kind::HitMoment:
-      return 1.0 / s() - solution({atom.level}).mass(atom.level);
+      return 1.0 / s() - stopped_mass(atom);
     case Kind::HitDensity:
-      return s() * solution({atom.level}).mass(atom.level);
-    case Kind::HitBefore:
-      return solution({atom.level, atom.rival}).mass(atom.level);
+      return s() * stopped_mass(atom);
     case Kind::LevelQuantile:
     case Kind::HitQuantile:
       break;

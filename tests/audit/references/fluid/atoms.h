@@ -31,6 +31,8 @@ class AtomTransforms {
   };
 
   const ForwardSolution& solution(const ir::Vector& stops);
+  // The transform of the chance of having met the atom's target, and before its rival in a race.
+  ComplexNumber stopped_mass(const ir::Atom& atom);
   ComplexNumber before_integration(const ir::Atom& atom);
 
   const ir::Row& row_;
