@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <tuple>
 
 namespace qmod::simulation {
 
@@ -37,6 +38,13 @@ double Region::edge_above(double level, int phase) const {
     if (strip.has(phase) && strip.low > level) edge = std::min(edge, strip.low);
   }
   return edge;
+}
+
+bool operator<(const Region& a, const Region& b) {
+  const auto key = [](const Region::Strip& strip) {
+    return std::tie(strip.low, strip.high, strip.low_closed, strip.high_closed, strip.phases);
+  };
+  return std::ranges::lexicographical_compare(a.strips_, b.strips_, {}, key, key);
 }
 
 void Conditions::restart() {

@@ -24,7 +24,7 @@ class Region {
   double edge_below(double level, int phase) const;
   double edge_above(double level, int phase) const;
 
-  friend bool operator<(const Region& a, const Region& b) { return a.strips_ < b.strips_; }
+  friend bool operator<(const Region& a, const Region& b);
 
  private:
   struct Strip {
@@ -34,7 +34,6 @@ class Region {
     bool high_closed;
     std::vector<char> phases;  // whether it holds in each, or one entry for all
     bool has(int phase) const { return phases[phases.size() == 1 ? 0 : phase] != 0; }
-    friend auto operator<=>(const Strip&, const Strip&) = default;
   };
   std::vector<Strip> strips_;
 };

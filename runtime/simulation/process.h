@@ -1,7 +1,6 @@
 // A model as an experiment sees it: something to run, while watching functions of its state and targets.
 #pragma once
 
-#include <compare>
 #include <map>
 #include <memory>
 #include <span>
@@ -16,7 +15,9 @@ namespace qmod::simulation {
 struct Arrival {
   double time = kInfinity;
   std::int64_t jumps = 0;
-  friend auto operator<=>(const Arrival&, const Arrival&) = default;
+  friend bool operator<(const Arrival& a, const Arrival& b) {
+    return a.time == b.time ? a.jumps < b.jumps : a.time < b.time;
+  }
 };
 
 // Makes one run after another, on one thread.

@@ -1,8 +1,8 @@
 // Turns the atoms of a discrete model into formulas for its runs to watch.
 #include <fmt/format.h>
 
+#include "runtime/base/events/formula_index.h"
 #include "runtime/simulation/explosion.h"
-#include "runtime/simulation/formula_index.h"
 #include "runtime/simulation/process.h"
 #include "runtime/simulation/state_runner.h"
 
@@ -59,7 +59,7 @@ class StateProcess : public Process {
   }
 
   std::unique_ptr<StateSpace> space_;
-  FormulaIndex formulas_;
+  events::FormulaIndex formulas_;
   Indices function_indices_;
   Indices target_indices_;
   Watchlist watchlist_;
