@@ -42,8 +42,16 @@ class ChainSpace : public StateSpace {
 
   std::vector<Transition> transitions(const State& state) const override {
     std::vector<Transition> result;
-    for (const events::Move& move : rules_.moves(ir::Vector(state.begin(), state.end())))
+    double total = 0;
+    for (const events::Move& move : rules_.moves(ir::Vector(state.begin(), state.end()))) {
       result.push_back({move.rate.to_double(), doubles_of(move.target)});
+      total += result.back().rate;
+      if (std::isinf(total)) {
+        fail("undefined-event-rate", chain_.events[move.event].place,
+             "the rates of the events sum to more than 1.8e308 when " + text(state),
+             "use a shorter unit of time");
+      }
+    }
     return result;
   }
 

@@ -9,22 +9,28 @@
 namespace qmod::simulation {
 namespace {
 
-// From this height on, the time of a doubling varies by a few per cent.
-constexpr double kLeastHeight = 1024;
+struct Scale {
+  double foot;        // the height from which the doublings are timed
+  double far_factor;  // growth may stop above the path's end, so it is also read this many times as far out
+};
+// From this foot on, the time of a doubling varies by a few per cent.
+constexpr Scale kForPowers = {1024, 1 << 20};
+// A rate such as 2^n overflows below that foot.
+constexpr Scale kForExponentials = {4, 2};
+
 constexpr int kDoublings = 4;
 // Each must take at most this share of the time of the one before. Rates that grow as n^p give 2^(1 - p).
 constexpr double kShrinkage = 0.85;
-// Rates may level off above the path's end, so they are also read this many times as far out.
-constexpr double kFarFactor = 1 << 20;
 // Room for a path that takes several jumps to gain a unit of height. It costs a tenth of a second at most.
 constexpr std::int64_t kMostEvents = 4'000'000;
 
 class Search {
  public:
-  explicit Search(const StateSpace& space) : space_(space), state_(space.starts().front().target) {}
+  Search(const StateSpace& space, Scale scale)
+      : space_(space), scale_(scale), state_(space.starts().front().target) {}
 
   std::optional<State> run() {
-    while (height(state_) < kLeastHeight) {
+    while (height(state_) < scale_.foot) {
       if (!climb()) return std::nullopt;
     }
     State foot = state_;
@@ -34,7 +40,7 @@ class Search {
       if (!(duration < kShrinkage * previous)) return std::nullopt;
       previous = duration;
     }
-    if (!(pace(far_beyond(state_)) > 2 * pace(state_))) return std::nullopt;
+    if (!(pace(far_beyond(state_)) > 2 * std::abs(pace(state_)))) return std::nullopt;
     return foot;
   }
 
@@ -51,16 +57,17 @@ class Search {
   State far_beyond(State state) const {
     for (std::size_t v = 0; v < state.size(); ++v) {
       const ir::Variable& variable = space_.variables()[v];
-      if (isinf(variable.high)) state[v] += (kFarFactor - 1) * (state[v] - variable.low.to_double());
+      if (isinf(variable.high)) state[v] += (scale_.far_factor - 1) * (state[v] - variable.low.to_double());
     }
     return state;
   }
 
-  // The rate of jumps for each unit of height, which stays bounded under exponential growth.
+  // The drift of the height for each unit of it, which stays bounded under exponential growth.
   double pace(const State& state) const {
-    double rate = 0;
-    for (const Transition& transition : space_.transitions(state)) rate += transition.rate;
-    return rate / height(state);
+    double drift = 0;
+    for (const Transition& transition : space_.transitions(state))
+      drift += transition.rate * (height(transition.target) - height(state));
+    return drift / height(state);
   }
 
   std::vector<Transition> ways_out() {
@@ -95,6 +102,7 @@ class Search {
   }
 
   const StateSpace& space_;
+  Scale scale_;
   State state_;
   Stream random_{1, 0, kMostEvents};
 };
@@ -103,15 +111,17 @@ class Search {
 
 std::optional<State> find_runaway(const StateSpace& space) {
   if (space.has_bounded_rates()) return std::nullopt;
-  try {
-    return Search(space).run();
-  } catch (const OutOfEvents&) {
-    return std::nullopt;
-  } catch (const Failure&) {
-    // So far out a rate may overflow, or the state may be none of the chain's. The runs report their own
-    // faults.
-    return std::nullopt;
+  for (const Scale scale : {kForPowers, kForExponentials}) {
+    try {
+      return Search(space, scale).run();
+    } catch (const OutOfEvents&) {
+      break;
+    } catch (const Failure& failure) {
+      // The state may be none of the chain's, so only the runs report faults.
+      if (failure.diagnostic.name != "undefined-event-rate") break;
+    }
   }
+  return std::nullopt;
 }
 
 void fail_by_explosion(Place place, const std::string& evidence) {
