@@ -62,6 +62,7 @@ struct NameInfo {
   std::string source;     // the defining statement; empty for a builtin
   std::string module;     // where it was imported from; empty for a builtin and for the session's own
   Value value;
+  std::vector<std::string> members;  // the variables and events that a model declares
 };
 
 // Definitions accumulate over calls. Each statement takes effect wholly or not at all, also when a call ends

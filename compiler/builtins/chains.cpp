@@ -46,8 +46,10 @@ Value birth_death(Call& call) {
   for (int k = 0; k + 1 < rates.rows(); ++k) {
     rates(k, k + 1) = birth(k);
     rates(k + 1, k) = death(k);
+    rates(k, k) -= birth(k);
+    rates(k + 1, k + 1) -= death(k);
   }
-  return with_zero_row_sums(std::move(rates));
+  return rates;
 }
 
 Value stationary(Call& call) {
@@ -111,7 +113,8 @@ std::vector<Builtin> chain_builtins() {
       {"birth_death",
        {"up", "down"},
        "The generator that goes from k to k + 1 at rate up[k], and back at rate down[k].",
-       birth_death},
+       birth_death,
+       Builtin::Trait::NeverNaN},
       {"stationary", {"Q"}, "The stationary distribution of a generator, as a row.", stationary},
       {"lump",
        {"Q", "n"},

@@ -119,15 +119,17 @@ std::vector<Builtin> matrix_builtins() {
   const std::vector<Parameter> shape = {"rows", {"columns", Value()}};
   const std::vector<Parameter> grid = {"first", "last", "count"};
   return {
-      {"zeros", shape, "A matrix of zeros; square, unless `columns` is given.", sized},
+      {"zeros", shape, "A matrix of zeros; square, unless `columns` is given.", sized,
+       Builtin::Trait::NeverNaN},
       {"ones", shape, "A matrix of ones; square, unless `columns` is given.", ones},
-      {"eye", shape, "The identity matrix.", eye},
+      {"eye", shape, "The identity matrix.", eye, Builtin::Trait::NeverNaN},
       {"size", {"x", {"dimension", Value()}}, "[rows, columns], or just one of the two.", size},
       {"length", {"x"}, "The number of entries of a vector; the larger dimension of a matrix.", length},
       {"diag",
        {"x", {"k", 0}},
        "The matrix with the vector x on its k-th diagonal, or that diagonal of the matrix x.",
-       diagonal},
+       diagonal,
+       Builtin::Trait::NeverNaN},
       {"kron",
        {"A", "B"},
        "The Kronecker product.",

@@ -38,6 +38,7 @@ struct Builtin {
     AnyArguments,  // takes further arguments, with or without names
     Constant,      // it is called by its bare name
     OverTime,      // in its arguments, `t` stands for all times at once
+    NeverNaN,      // its result need not be searched for NaN, which takes long in a large matrix
     OfEvent,       // its argument is the bare name of an event
   };
 

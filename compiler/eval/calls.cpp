@@ -76,7 +76,7 @@ std::uintptr_t lowest_usable_address() {
 }
 
 Value without_nan(Value result, const Builtin& builtin, Place place) {
-  if (!result.is_real()) return result;
+  if (!result.is_real() || builtin.trait == Builtin::Trait::NeverNaN) return result;
   spend(kStepsPerTest * std::ssize(result.entries()));
   if (std::ranges::none_of(result.entries(), [](const Number& x) { return isnan(x); })) return result;
   fail("not-a-number", place,

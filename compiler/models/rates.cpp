@@ -62,8 +62,9 @@ const CheckedRates& RateChecker::check(const ir::Rates& rates, const Subject& su
   CheckedRates result = {rates, ir::Vector(rates->rows())};
   std::shared_ptr<Matrix<Number>> cleaned;
   for (int i = 0; i < rates->rows(); ++i) {
-    for (int j = 0; j < rates->cols(); ++j) {
-      const Number& rate = (*rates)(i, j);
+    const std::span row(rates->view().row(i), rates->cols());
+    for (int j = 0; j < std::ssize(row); ++j) {
+      const Number& rate = row[j];
       if (rate.is_zero()) continue;
       const bool on_diagonal = within && i == j;
       if (!on_diagonal && rate > 0) result.row_sums[i] += rate;
@@ -74,7 +75,7 @@ const CheckedRates& RateChecker::check(const ir::Rates& rates, const Subject& su
       }
       result.states_diagonal = result.states_diagonal || on_diagonal;
       if (on_diagonal || rate > 0) continue;
-      if (-rate > residue(rates->entries().subspan(i * rates->cols(), rates->cols()))) {
+      if (-rate > residue(row)) {
         fail("negative-rate", subject.place,
              fmt::format("{} has the negative rate {}{}", subject.text(), show(rate), position(*rates, i, j)),
              "only the diagonal of `local` or of a generator may be negative");

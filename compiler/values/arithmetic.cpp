@@ -102,8 +102,13 @@ Value entrywise(Operator op, const Value& a, const Value& b) {
     const auto x = a.entries();
     const auto y = b.entries();
     const auto z = result.entries();
+    // Most entries of a generator are zero, and so is the result there.
+    const bool keeps_zeros = apply_real(op, 0, 0).is_zero();
     std::size_t k = 0;
-    while (k < z.size() && !isnan(z[k] = apply_real(op, x[k * left], y[k * right]))) ++k;
+    for (; k < z.size(); ++k) {
+      if (keeps_zeros && x[k * left].is_zero() && y[k * right].is_zero()) continue;
+      if (isnan(z[k] = apply_real(op, x[k * left], y[k * right]))) break;
+    }
     if (k == z.size()) return result;
     if (!is_power(op)) refuse_undefined(op, x[k * left], y[k * right]);
   }

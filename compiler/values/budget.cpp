@@ -1,6 +1,7 @@
 #include "compiler/values/budget.h"
 
 #include <fmt/format.h>
+#include <sys/mman.h>
 
 #include <algorithm>
 #include <atomic>
@@ -17,6 +18,17 @@ constexpr std::int64_t kLeastCounted = 64;
 const std::shared_ptr<std::atomic<std::int64_t>>& live_entries() {
   static thread_local const auto count = std::make_shared<std::atomic<std::int64_t>>(0);
   return count;
+}
+
+// Touching the small pages of a large matrix one by one costs several times as much as filling them.
+void ask_for_huge_pages([[maybe_unused]] std::vector<Number>& untouched) {
+#if defined(MADV_HUGEPAGE)
+  constexpr std::size_t kHugePage = 2 << 20;
+  void* first = untouched.data();
+  std::size_t bytes = untouched.capacity() * sizeof(Number);
+  if (std::align(kHugePage, kHugePage, first, bytes) != nullptr)
+    madvise(first, bytes - bytes % kHugePage, MADV_HUGEPAGE);
+#endif
 }
 
 }  // namespace
@@ -44,7 +56,12 @@ void reserve_matrix(double rows, double cols) {
 
 Matrix<Number> new_matrix(double rows, double cols) {
   reserve_matrix(rows, cols);
-  return {static_cast<int>(rows), static_cast<int>(cols)};
+  const auto count = static_cast<std::size_t>(rows * cols);
+  std::vector<Number> entries;
+  entries.reserve(count);
+  ask_for_huge_pages(entries);
+  entries.resize(count);
+  return {static_cast<int>(rows), static_cast<int>(cols), std::move(entries)};
 }
 
 std::shared_ptr<const void> hold_entries(std::shared_ptr<const void> object, std::int64_t entries) {

@@ -36,10 +36,14 @@ Value with_entries(const Value& x, Function f) {
 
 template <class T>
 Matrix<T> zero_matrix(double rows, double cols) {
-  reserve_matrix(rows, cols);
-  if constexpr (!std::is_same_v<T, Number>) spend(kStepsPerCell * rows * cols);
-  return {static_cast<int>(rows), static_cast<int>(cols),
-          std::vector<T>(static_cast<std::size_t>(rows * cols), T(0))};
+  if constexpr (std::is_same_v<T, Number>) {
+    return new_matrix(rows, cols);
+  } else {
+    reserve_matrix(rows, cols);
+    spend(kStepsPerCell * rows * cols);
+    return {static_cast<int>(rows), static_cast<int>(cols),
+            std::vector<T>(static_cast<std::size_t>(rows * cols), T(0))};
+  }
 }
 
 Value identity(double size);

@@ -63,7 +63,10 @@ Completion complete(const Session& session, std::string_view line) {
   std::vector<std::string> words;
   if (!importing) {
     words = Session::keywords();
-    for (const NameInfo& info : session.names()) words.push_back(info.name);
+    for (const NameInfo& info : session.names()) {
+      words.push_back(info.name);
+      words.insert(words.end(), info.members.begin(), info.members.end());
+    }
   }
   if (importing || line.starts_with(':')) {
     for (const auto& [module, text] : driver::session_options().library) words.push_back(module);

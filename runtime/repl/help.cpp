@@ -12,11 +12,11 @@ namespace {
 
 constexpr std::string_view kOverview = R"(Type a statement, or an expression to see its value. For example:
 
-  qbd Queue { regime 0 .. inf { up = 1; down = 2 } }
-  query busy: Queue from level 0 at t = 0:10 { mean = E(level) }
+  chain Queue { level n in 0 .. inf; on arrive at 1 { n += 1 }; on serve at 2 { n -= 1 } }
+  query busy: Queue at t = 0:10 { mean = E(n) }
   :plot
 
-  :help NAME           about a function, a value, a statement (qbd, fluid, query) or a module
+  :help NAME           about a function, a value, a statement (chain, qbd, fluid, query) or a module
   :help builtins       the built-in functions
   :list                your imports and definitions
   :load FILE           evaluate a file, and keep its definitions
@@ -38,6 +38,15 @@ param x = VALUE          a value that --set may replace or sweep
 import MODULE            import "file.qmod"
 print VALUE
 )"},
+    Topic{" chain state on ", R"(chain NAME(parameters) {
+  level n in a .. b
+  state x in a .. b
+  on EVENT at RATE if CONDITION { n += 1; x = 0 }
+}
+  A Markov chain, written as its events. Variables take whole numbers, and b may be inf. At most
+  one is the `level`. Rates, conditions and updates see the state before the event. An event that
+  would take a variable out of its range does not happen.
+)"},
     Topic{" qbd regime boundary up down local ", R"(qbd NAME(parameters) {
   regime a .. b { up = F; local = L; down = B }
   boundary n { local = L }
@@ -51,6 +60,13 @@ print VALUE
 }
   A real level. Between a and b the phase follows Q, and in phase i the level moves with
   drift r[i] and variance v[i]. The regimes tile the levels, and the last may end at inf.
+fluid NAME(parameters) {
+  level x in a .. b
+  state k in a .. b
+  on EVENT at RATE if CONDITION { k += 1 }
+  drift = r; variance = v
+}
+  The same, written as events. Rates, drift and variance may use k, and compare x with numbers.
 )"},
     Topic{" arrivals ", R"(arrivals NAME { generator = Q; drift = r; variance = v }
   A Markov modulated fluid arrival process, for sample, loglik and fit_arrivals.
@@ -60,9 +76,12 @@ print VALUE
   column = MEASURE
 }
   Any clause may be left out if no measure needs it. A time may be inf, or random: at t ~ erlang(3).
+  A model with variables starts `from n = 3, x = 1`; those left out start at their lowest.
   Measures: P(level > 5), E(level), Var(level), quantile(level, 0.99), density(level, x),
-            P(hit(10) <= t), E(hit(10)), integral(P(level == 0)), and arithmetic on these.
-  Methods:  auto, cme(N), euler(n), erlang(N), simulation(runs = n, seed = s).
+            P(hit(10) <= t), E(hit(n >= 10)), throughput(EVENT), integral(P(level == 0)),
+            and arithmetic on these.
+  Methods:  auto, laplace, uniformization, cme(N), euler(n), erlang(N),
+            simulation(runs = n, seed = s).
 )"},
 };
 
