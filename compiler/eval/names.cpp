@@ -5,6 +5,7 @@
 
 #include "compiler/eval/distribution_fields.h"
 #include "compiler/eval/evaluator.h"
+#include "compiler/measures/situation.h"
 #include "compiler/source/wording.h"
 #include "compiler/values/convert.h"
 
@@ -48,6 +49,15 @@ std::string hint_for(const Workspace& workspace, const ast::Expression& use, con
   for (const auto& [global, definition] : scope.module->definitions()) candidates.push_back(global);
   for (const Builtin& builtin : workspace.builtins) candidates.push_back(builtin.name);
   return suggestion(name, candidates, fmt::format("define it first, with `let {} = ...`", name));
+}
+
+void refuse_event_as_value(const Situation* situation, const ast::Expression& use) {
+  if (situation == nullptr || situation->vocabulary == nullptr ||
+      std::ranges::count(situation->vocabulary->chain->events, use.name, &ir::Event::name) == 0)
+    return;
+  fail("unknown-name", use.place, fmt::format("`{}` is an event, and has no value", use.name),
+       fmt::format("its mean rate is throughput({0}), and its mean count integral(throughput({0}))",
+                   use.name));
 }
 
 std::string field_hint(const std::string& name, std::vector<std::string> names) {
@@ -106,7 +116,10 @@ Value Evaluator::look_up(const ast::Expression& use, const Scope& scope, bool ca
     trace_.uses.insert(meaning.global);
     return workspace_.value_of(*meaning.global);
   }
-  if (meaning.builtin == nullptr) refuse_unknown_name(workspace_, use, scope);
+  if (meaning.builtin == nullptr) {
+    refuse_event_as_value(situation, use);
+    refuse_unknown_name(workspace_, use, scope);
+  }
   const Builtin& builtin = *meaning.builtin->function().builtin;
   if (builtin.trait != Builtin::Trait::Constant) return *meaning.builtin;
   Call constant(*this, builtin, {}, use.place);

@@ -68,8 +68,9 @@ StateFormula formula_of(const Polynomial& polynomial, Part level, Part phase) {
   for (int power = polynomial.degree(); power >= 0; --power) {
     const auto row = polynomial.terms.view().row_range(power, 1);
     const StateFormula factor =
-        row.cols == 1 ? StateFormula(row(0, 0))
-                      : formula_entry(std::make_shared<const Matrix<Number>>(row), number(1), phase);
+        std::count(row.data, row.data + row.cols, row(0, 0)) == row.cols
+            ? StateFormula(row(0, 0))
+            : formula_entry(std::make_shared<const Matrix<Number>>(row), number(1), phase);
     if (!is_number(result, 0)) result = is_number(result, 1) ? level : result * level;
     if (!is_number(factor, 0)) result = is_number(result, 0) ? factor : result + factor;
   }

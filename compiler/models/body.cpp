@@ -34,23 +34,12 @@ const std::vector<std::string>& fields_of(ModelKind model, Declaration::Kind par
   unreachable();
 }
 
-bool declares_variable(const Item& item) {
-  return item.kind == Item::Kind::State || item.kind == Item::Kind::Level;
-}
-
-bool has_events(const std::vector<Item>& items) {
-  return std::ranges::any_of(items, [](const Item& item) {
-    return declares_variable(item) || item.kind == Item::Kind::Event || has_events(item.body) ||
-           has_events(item.otherwise);
-  });
-}
-
 class Body {
  public:
   Body(Evaluator& evaluator, const ast::Model& model) : evaluator_(evaluator), kind_(model.kind) {
     if (kind_ == ModelKind::Arrivals)
       result_.regimes.push_back({Declaration::Kind::Arrivals, model.name.place});
-    if (kind_ == ModelKind::Chain || (kind_ == ModelKind::Fluid && has_events(model.body)))
+    if (kind_ == ModelKind::Chain || (kind_ == ModelKind::Fluid && !ast::named_items(model.body).empty()))
       chain_.emplace(evaluator, model);
   }
 
@@ -62,8 +51,10 @@ class Body {
 
   void run(const std::vector<Item>& items, Scope scope) {
     for (const Item& item : items) {
+      const int variables = chain_ ? chain_->variable_count() : 0;
       const bool sound = attempt([&] { run(item, scope); });
-      if (!sound && (item.kind == Item::Kind::Let || declares_variable(item)))
+      if (chain_) chain_->bind_variables(variables, scope);
+      if (!sound && (item.kind == Item::Kind::Let || item.declares_variable()))
         return;  // what follows may need it
     }
   }

@@ -45,17 +45,21 @@ int variable_named(const ast::Name& name, const Variables& variables, std::optio
   std::vector<std::string> names;
   for (const ir::Variable& variable : variables) names.push_back(variable.name);
   fail("unknown-variable", name.place, fmt::format("`{}` has no variable `{}`", model, name.text),
-       names.empty() ? fmt::format("declare it above this line, with `state {} in 0 .. 10`", name.text)
+       names.empty() ? fmt::format("declare it with `state {} in 0 .. 10`", name.text)
                      : suggestion(name.text, names, "its variables are " + listed(names)));
 }
 
 ChainBuilder::ChainBuilder(Evaluator& evaluator, const ast::Model& model)
-    : evaluator_(evaluator), name_(model.name), is_fluid_(model.kind == ast::Model::Kind::Fluid) {}
+    : evaluator_(evaluator), name_(model.name), is_fluid_(model.kind == ast::Model::Kind::Fluid) {
+  for (const ast::Item* item : ast::named_items(model.body)) {
+    if (item->declares_variable()) undeclared_.emplace(item->name.text, item->name.place);
+  }
+}
 
 void ChainBuilder::check_is_free(const ast::Name& name) const {
   const int index = index_of(name.text, *variables_);
   if (index == std::ssize(*variables_)) return;
-  with_remark(declared_at_[index], "the variable is declared here", [&] {
+  with_remark(declared_[index]->place, "the variable is declared here", [&] {
     fail("given-twice", name.place, fmt::format("`{}` is a variable of `{}` already", name.text, name_.text),
          "choose another name");
   });
@@ -72,7 +76,7 @@ void ChainBuilder::check_declaration(const ast::Item& item) const {
   check_is_free(item.name);
   if (!is_level || !chain_.level) return;
   const int first = *chain_.level;
-  with_remark(declared_at_[first], "the first is declared here", [&] {
+  with_remark(declared_[first]->place, "the first is declared here", [&] {
     fail("two-levels", item.place,
          fmt::format("`{}` has the level `{}` already", name_.text, (*variables_)[first].name),
          fmt::format("only one variable is the level; write `state {} in ...`", item.name.text));
@@ -109,21 +113,42 @@ ir::Variable ChainBuilder::read_range(const ast::Item& item, const Scope& scope)
   return variable;
 }
 
-void ChainBuilder::add_variable(const ast::Item& item, Scope& scope) {
+void ChainBuilder::add_variable(const ast::Item& item, const Scope& scope) {
   check_declaration(item);
-  const int index = static_cast<int>(variables_->size());
-  const bool is_level = item.kind == ast::Item::Kind::Level;
   variables_->push_back(read_range(item, scope));
-  declared_at_.push_back(item.name.place);
-  const Value variable = symbolic_value(StateFormula(variables_, index, !(is_fluid_ && is_level)));
-  scope.bind(item.name.text, variable);
-  if (!is_level) return;
-  chain_.level = index;
-  if (!resolve(evaluator_.workspace(), "level", scope).is_users()) scope.bind("level", variable);
+  declared_.push_back(&item.name);
+  undeclared_.erase(item.name.text);
+  if (item.kind == ast::Item::Kind::Level) chain_.level = variable_count() - 1;
+}
+
+void ChainBuilder::bind_variables(int first, Scope& scope) const {
+  for (int index = first; index < variable_count(); ++index) {
+    const bool is_level = chain_.level == index;
+    const Value variable = symbolic_value(StateFormula(variables_, index, !(is_fluid_ && is_level)));
+    scope.bind(declared_[index]->text, variable);
+    if (is_level && !resolve(evaluator_.workspace(), "level", scope).is_users())
+      scope.bind("level", variable);
+  }
+}
+
+// Above its line, a variable's name would be unknown, or would mean something else of that name.
+void ChainBuilder::check_is_declared(const ast::Name& name) const {
+  const auto later = undeclared_.find(name.text);
+  if (later == undeclared_.end() || later->second.offset < name.place.offset) return;
+  with_remark(later->second, "it is declared here", [&] {
+    fail("unknown-variable", name.place, fmt::format("the variable `{}` is used above its line", name.text),
+         "declare the variables first");
+  });
 }
 
 ir::Formula ChainBuilder::read_formula(const ast::Expression& source, const Scope& scope,
                                        const std::string& role) const {
+  if (!undeclared_.empty()) {
+    for (const ast::Expression* use : ast::free_names(source)) {
+      if (resolve(evaluator_.workspace(), use->name, scope).local == nullptr)
+        check_is_declared({use->name, use->place});
+    }
+  }
   const Value value = evaluator_.evaluate(source, scope);
   evaluator_.at(source.place);
   if (value.is_matrix()) {
@@ -144,6 +169,7 @@ ir::Formula ChainBuilder::read_formula(const ast::Expression& source, const Scop
 ir::Update ChainBuilder::read_update(const ast::Update& update, const ir::Event& event,
                                      const Scope& scope) const {
   const Place place = through(update.variable.place, update.value.place);
+  check_is_declared(update.variable);
   const int index = variable_named(update.variable, *variables_, chain_.level, name_.text);
   const std::string& name = (*variables_)[index].name;
   if (is_fluid_ && chain_.level == index) {

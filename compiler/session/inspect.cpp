@@ -10,14 +10,6 @@
 namespace qmod {
 namespace {
 
-void add_members(const std::vector<ast::Item>& items, std::vector<std::string>& members) {
-  for (const ast::Item& item : items) {
-    if (!item.name.text.empty()) members.push_back(item.name.text);
-    add_members(item.body, members);
-    add_members(item.otherwise, members);
-  }
-}
-
 NameInfo info_of(const Workspace& workspace, const Definition& definition) {
   using Kind = NameInfo::Kind;
   const ast::Statement& statement = *definition.statement;
@@ -32,7 +24,9 @@ NameInfo info_of(const Workspace& workspace, const Definition& definition) {
                    {},
                    value};
   if (body.model || value.is(Value::Kind::Model)) info.kind = Kind::Model;
-  if (body.model) add_members(body.model->body, info.members);
+  if (body.model) {
+    for (const ast::Item* item : ast::named_items(body.model->body)) info.members.push_back(item->name.text);
+  }
   if (statement.kind == ast::Statement::Kind::Param) info.kind = Kind::Parameter;
   if (statement.value.function && !statement.value.function->name.empty())
     info.signature = statement.value.function->signature;

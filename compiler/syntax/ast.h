@@ -3,6 +3,7 @@
 
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -88,6 +89,8 @@ struct Item {
   std::vector<Item> otherwise;
   Name name;  // of a variable or an event
   std::vector<Update> updates;
+
+  bool declares_variable() const { return kind == Kind::State || kind == Kind::Level; }
 };
 
 struct Model {
@@ -129,6 +132,9 @@ struct Statement {
 // Each use of a name that the expression does not bind itself. A bare name that is given to the function
 // `quoting` stands for itself, and is no use.
 std::vector<const Expression*> free_names(const Expression& expression, std::string_view quoting = {});
+
+// The variables and events that these items declare, also inside their `for` and `if`.
+std::vector<const Item*> named_items(std::span<const Item> items);
 
 // The tree as indented lines.
 std::string to_text(const Statement& statement);

@@ -80,7 +80,9 @@ class Finder {
       visit(item.body);
       visit(item.otherwise);
       if (item.kind != Item::Kind::Let) unbind_to(before);
-      if (item.kind == Item::Kind::State || item.kind == Item::Kind::Level) bind(item.name.text);
+      for (const Item* named : named_items({&item, 1})) {
+        if (named->declares_variable()) bind(named->name.text);
+      }
     }
     unbind_to(outer);
   }
@@ -99,7 +101,21 @@ class Finder {
   std::unordered_map<std::string_view, int> bindings_;  // how often each name is in `bound_`
 };
 
+void add_named(std::span<const Item> items, std::vector<const Item*>& named) {
+  for (const Item& item : items) {
+    if (!item.name.text.empty()) named.push_back(&item);
+    add_named(item.body, named);
+    add_named(item.otherwise, named);
+  }
+}
+
 }  // namespace
+
+std::vector<const Item*> named_items(std::span<const Item> items) {
+  std::vector<const Item*> named;
+  add_named(items, named);
+  return named;
+}
 
 std::vector<const Expression*> free_names(const Expression& expression, std::string_view quoting) {
   Finder finder(quoting);

@@ -157,7 +157,6 @@ class Explainer {
     }
     if (fault_.rule == T::RuleEvent && expects(T::NAME)) return "an update or `}`";
     if (fault_.rule == T::RuleEvent && expects(T::AT)) return "`at`";
-    if (fault_.rule == T::RuleEvent && expects(T::IF)) return "`if` or `{`";
     if (expects(T::RISE)) return "`+=`, `-=` or `=`";
     if (fault_.rule == T::RuleClause && expects(T::LEVEL)) return "`level` or a variable";
     if (fault_.rule == T::RuleClause && expects(T::PHASE)) return "`phase` or a variable";
@@ -206,6 +205,7 @@ class Explainer {
     if (type == T::DOTS) return "a range of numbers is written a:b";
     if (type == T::ASSIGN)
       return expects(T::THEN) || expects(T::OPEN_CURLY) ? "a comparison is written ==" : "";
+    if (type == T::COMMA && fault_.rule == T::RuleEvent) return "separate updates with `;` or a line end";
     if (type == T::COMMA && in_block) return "separate fields with `;` or a line end";
     if (type == T::IF && bracket && bracket->type == T::OPEN_SQUARE)
       return "to select entries, write v[find(condition)]";

@@ -89,6 +89,11 @@ class Repl(unittest.TestCase):
         terminal.type(".cou\t", "nts")
         self.assertIn("= [3, 2]", terminal.enter(")\n"))
 
+        terminal.enter("chain M(r) { state pending in 0 .. 1; on knock at r { pending = 1 } }\n")
+        terminal.type("# E(pend\t", "ing")
+        terminal.type(") / throughput(kno\t", "ck")
+        terminal.enter(")\n")
+
         terminal.type("kron\t", r"kron +kronsum(?s:.*)qmod> kron")
         terminal.type(CTRL_U + "import qu\t", "eues")
         terminal.type(CTRL_U + ":lo\t", "ad ")
