@@ -1,6 +1,7 @@
 // The common part of routes that compute each atom (see ir::Atom) to a tolerance.
 #pragma once
 
+#include <functional>
 #include <string>
 
 #include "runtime/route/route.h"
@@ -25,7 +26,7 @@ struct Batch {
 // What such a route supplies.
 struct AtomSolver {
   // At the working precision.
-  std::vector<Approximation> (*answer)(const Batch& batch, const std::vector<Asked>& asked);
+  std::function<std::vector<Approximation>(const Batch& batch, const std::vector<Asked>& asked)> answer;
   // A model of the CPU time of one of Approximation::evaluations.
   double (*evaluation_seconds)(const ir::Model& model, int bits);
   // What the user can do about a value that missed its tolerance.

@@ -1,0 +1,251 @@
+#include "runtime/sparse/evolution.h"
+
+#include <fmt/format.h>
+
+namespace qmod::sparse {
+namespace {
+
+// A stretch of n steps needs some 8 sqrt(n) more for the tail of its sum, and is done again if its rate
+// proves too low. These lengths keep both wastes near a fifth.
+constexpr double kFewestSteps = 1500;
+constexpr double kMostSteps = 30000;
+// A random time takes one stretch, whose weights are all held.
+constexpr int kMostRandomSteps = 20'000'000;
+// A stretch may lose its share of the horizon, but at least this share.
+constexpr double kLeastShare = 1e-4;
+// A new rate leaves this room for faster states. It grows with each time that a stretch is done again.
+constexpr double kHeadroom = 0.1;
+// A step rounds each mass a few times, and its chances do not add up to exactly 1.
+constexpr double kRoundingsPerStep = 3;
+constexpr double kRoundingsOfWeights = 32;
+// A new window costs as much as some hundreds of steps. If the last one served fewer than this, the next gets
+// a wider margin.
+constexpr int kHurriedSteps = 150;
+constexpr double kFewestAdded = 200;
+constexpr double kSecondsPerRefittedState = 1e-7;
+
+const char* const kStiffHint =
+    "ask at an earlier time or at t = inf, or bring the fastest rates nearer to the slowest; a variable "
+    "whose "
+    "rates grow with it may need a top";
+
+}  // namespace
+
+Evolution::Evolution(StateSpace& space, const Law& start, Plan plan)
+    : space_(space), plan_(std::move(plan)), window_(space), box_(space.box_of(start.states)) {
+  for (std::size_t k = 0; k < start.states.size(); ++k) {
+    if (!space.is_open(start.states[k])) continue;
+    law_.states.push_back(start.states[k]);
+    law_.mass.push_back(start.mass[k]);
+  }
+  space.expand(law_.states);
+}
+
+double Evolution::rounding() const {
+  return Number::epsilon().to_double() * steps_ * kRoundingsPerStep + noise_;
+}
+
+// Loads the vectors, which are by the positions of `states`, into a stepper for the window as it now is.
+void Evolution::prepare(const ir::Vector& mass, const ir::Vector& sum, std::vector<int> states) {
+  stepper_.reset();
+  if (window_.size() > 0) {
+    window_.sort();
+    const events::Box box = space_.box_of(window_.states());
+    for (std::size_t v = 0; v < box.size(); ++v)
+      box_[v] = {std::min(box_[v].low, box[v].low), std::max(box_[v].high, box[v].high)};
+  }
+  std::vector<ir::Vector> functions;
+  constexpr double kValuesPerState = 8;  // take as much room as a state does
+  space_.budget().require_room(window_.size() * (plan_.watched.size() / kValuesPerState), 0);
+  functions.reserve(plan_.watched.size());
+  for (const Watched& watched : plan_.watched) functions.push_back(watched(window_.states()));
+  stepper_ = working_bits() == kDoubleBits ? vector_stepper(window_, rate_, functions)
+                                           : exact_stepper(window_, rate_, std::move(functions));
+  ir::Vector placed_mass(window_.size());
+  ir::Vector placed_sum(window_.size());
+  for (std::size_t k = 0; k < states.size(); ++k) {
+    if (!window_.contains(states[k])) {
+      missing_ += (abs(mass[k]) + abs(sum[k])).to_double();
+      continue;
+    }
+    placed_mass[window_.position(states[k])] = mass[k];
+    placed_sum[window_.position(states[k])] = sum[k];
+  }
+  stepper_->load(placed_mass, placed_sum);
+  space_.budget().spend(kSecondsPerRefittedState * window_.size());
+}
+
+std::optional<double> Evolution::rate_needed(const std::vector<Share>& flows, double leak) const {
+  const double limit = leak * rate_ / 2;
+  std::vector<int> wanted;
+  for (const Share& flow : flows) {
+    if (flow.amount * flows.size() >= limit / 2) wanted.push_back(flow.state);
+  }
+  space_.expand(wanted);
+  double blocked = 0;
+  int fastest = -1;
+  for (const Share& flow : flows) {
+    if (flow.amount * flows.size() < limit / 2 || space_.exit_rate(flow.state) <= rate_) continue;
+    blocked += flow.amount;
+    if (fastest < 0 || space_.exit_rate(flow.state) > space_.exit_rate(fastest)) fastest = flow.state;
+  }
+  if (blocked <= limit / 2) return std::nullopt;
+  const Dynamics& dynamics = space_.dynamics();
+  for (int v = 0; plan_.refuses_explosions && v < std::ssize(dynamics.variables()); ++v) {
+    if (!dynamics.explodes(v, space_[fastest])) continue;
+    fail("explosion", space_.budget().place(),
+         fmt::format("`{}` can grow without bound in a finite time, since its rates rise faster than it does",
+                     dynamics.variables()[v].name),
+         "give the variable a top, or let the rates level off");
+  }
+  return space_.exit_rate(fastest);
+}
+
+// Drops the states without mass to speak of, and adds those toward which it flows. The vectors are by
+// position.
+std::optional<double> Evolution::refit(const ir::Vector& mass, const ir::Vector& sum, double leak,
+                                       bool is_hurried) {
+  std::vector<int> before = window_.states();
+  std::vector<int> kept;
+  std::vector<double> kept_mass;
+  // Far enough below the leak that a state is not wanted again at once.
+  constexpr double kMargin = 1e-2;
+  for (int i = 0; i < window_.size(); ++i) {
+    if ((std::abs(mass[i].to_double()) + std::abs(sum[i].to_double())) * window_.size() < kMargin * leak)
+      continue;
+    kept.push_back(before[i]);
+    kept_mass.push_back(std::abs(mass[i].to_double()));
+  }
+  window_.replace(kept);
+  const std::vector<Share> flows = window_.outflows(kept_mass);
+  if (const std::optional<double> needed = rate_needed(flows, leak)) return needed;
+  const double size = std::max<double>(window_.size(), kFewestAdded);
+  const double count = static_cast<double>(flows.size());
+  window_.grow(flows, {.threshold = kMargin * leak * rate_ / std::max(count, 1.0),
+                       .fewest = size * (is_hurried ? 0.6 : 0.2),
+                       .most = std::max(count, size * (is_hurried ? 1.2 : 0.4)),
+                       .fastest = rate_});
+  prepare(mass, sum, std::move(before));
+  return std::nullopt;
+}
+
+std::optional<double> Evolution::try_steps(Stretch& stretch) {
+  Budget& budget = space_.budget();
+  const int last = stretch.counts.last();
+  const double share = std::isfinite(plan_.horizon) && plan_.horizon > 0
+                           ? std::max((stretch.end - stretch.begin).to_double() / plan_.horizon, kLeastShare)
+                           : kLeastShare;
+  const double leak = plan_.missing * std::min(share, 1.0) / (2 * (last + 1));
+  const ir::Vector none(law_.states.size());
+  if (stepper_) {
+    stepper_->load(law_.mass, none);
+  } else {
+    window_.replace(law_.states);
+    if (const std::optional<double> needed = refit(law_.mass, none, leak, true)) return needed;
+  }
+  stretch.series.assign(plan_.watched.size(), {});
+  ir::Vector readings(plan_.watched.size());
+  constexpr double kSecondsBetweenChecks = 2e-3;
+  double unbilled = 0;
+  for (int k = 0, refitted = -kHurriedSteps; k <= last; ++k) {
+    if (k < last && stepper_->outflow() > leak) {
+      const bool is_hurried = k - std::exchange(refitted, k) < kHurriedSteps;
+      const ir::Vector mass = stepper_->mass();
+      const ir::Vector sum = stepper_->sum();
+      stepper_.reset();
+      if (const std::optional<double> needed = refit(mass, sum, leak, is_hurried)) return needed;
+    }
+    if (k == 0 || k == refitted) {
+      budget.require((last - k) * stepper_->seconds_per_step(),
+                     fmt::format("it takes {} more steps on {} states", last - k, window_.size()),
+                     kStiffHint);
+    }
+    if (k < last) missing_ += stepper_->outflow();
+    stepper_->step(stretch.counts.weight(k), readings);
+    for (std::size_t f = 0; f < readings.size(); ++f) stretch.series[f].push_back(readings[f]);
+    if ((unbilled += stepper_->seconds_per_step()) < kSecondsBetweenChecks && k < last) continue;
+    budget.spend(std::exchange(unbilled, 0));
+    if (listener_)
+      listener_(stretch.begin.to_double() + (stretch.end - stretch.begin).to_double() * k / (last + 1));
+  }
+  return std::nullopt;
+}
+
+// Keeps the rate and the window unless the mass would now do with much less of either.
+void Evolution::choose_rate() {
+  constexpr double kWorthwhile = 0.6;
+  const double least = plan_.missing * kLeastShare / (kMostSteps * std::max<double>(1, law_.states.size()));
+  Law kept;
+  double dropped = 0;
+  double fastest = 0;
+  for (std::size_t k = 0; k < law_.states.size(); ++k) {
+    if (law_.mass[k].to_double() < least) {
+      dropped += std::abs(law_.mass[k].to_double());
+      continue;
+    }
+    kept.states.push_back(law_.states[k]);
+    kept.mass.push_back(law_.mass[k]);
+    fastest = std::max(fastest, space_.exit_rate(law_.states[k]));
+  }
+  const bool is_roomy = kept.states.size() + 2 * kFewestAdded < kWorthwhile * kWorthwhile * window_.size();
+  if (stepper_ && fastest >= kWorthwhile * rate_ && !is_roomy) return;
+  stepper_.reset();
+  law_ = std::move(kept);
+  missing_ += dropped;
+  // Where nothing moves, any rate will do, and one tick in all is cheapest.
+  rate_ = fastest > 0 ? (1 + kHeadroom / 2) * fastest : 1 / std::clamp(plan_.horizon, 1e-100, 1e300);
+}
+
+Stretch Evolution::run(const std::function<void(Stretch&)>& lay_out) {
+  choose_rate();
+  const double missing_before = missing_;
+  for (int tries = 1;; ++tries) {
+    // The tail of the sum is cheap beside states.
+    Stretch stretch = {.begin = now_, .rate = rate_, .negligible = plan_.missing * kLeastShare};
+    lay_out(stretch);
+    if (const std::optional<double> needed = try_steps(stretch)) {
+      rate_ = *needed * (1 + kHeadroom * std::min(tries, 5));
+      missing_ = missing_before;
+      stepper_.reset();
+      continue;
+    }
+    law_ = {window_.states(), stepper_->sum()};
+    now_ = stretch.end;
+    missing_ += stretch.counts.omitted;
+    steps_ += stretch.counts.last() + kRoundingsOfWeights / kRoundingsPerStep;
+    noise_ += stretch.counts.noise;
+    space_.budget().spend(kSecondsPerRefittedState / 4 * window_.size());
+    return stretch;
+  }
+}
+
+Stretch Evolution::advance(const Number& until) {
+  return run([&](Stretch& stretch) {
+    const double steps = std::clamp(steps_, kFewestSteps, kMostSteps);
+    stretch.end = (until - now_) * rate_ <= 2 * steps ? until : now_ + steps / rate_;
+    stretch.counts = poisson_counts((stretch.end - now_) * rate_, stretch.negligible);
+  });
+}
+
+Stretch Evolution::advance(const ir::Distribution& time, const Progress& progress) {
+  check(now_.is_zero(), "a random time is counted from the start");
+  return run([&](Stretch& stretch) {
+    constexpr double kSecondsPerWeight = 1e-7;
+    Budget& budget = space_.budget();
+    const double seconds =
+        kSecondsPerWeight * (time.kind == ir::Distribution::Kind::Erlang ? 1 : time.order) / room_share();
+    const int most = static_cast<int>(std::min(kMostRandomSteps * room_share(), budget.left() / seconds));
+    std::optional<StepCounts> counts = random_counts(time, rate_, plan_.missing / 4, most);
+    if (!counts) {
+      budget.require(kInfinity, fmt::format("its rates reach {:.3g}, and the random time may be long", rate_),
+                     kStiffHint);
+      unreachable();
+    }
+    stretch.counts = std::move(*counts);
+    budget.spend(seconds * stretch.counts.weights.size());
+    stretch.end = Number(stretch.counts.last() + 1) / rate_;
+    if (progress) listener_ = [&progress, end = stretch.end.to_double()](double at) { progress(at / end); };
+  });
+}
+
+}  // namespace qmod::sparse

@@ -1,0 +1,166 @@
+#include "runtime/sparse/outskirts.h"
+
+#include <cmath>
+#include <numeric>
+
+namespace qmod::sparse {
+namespace {
+
+constexpr double kLargestValue = 1e15;  // of a variable
+// A bound up to this size costs so few more states that a better one is not looked for.
+constexpr double kModestSize = 1e3;
+// The search for the greatest term stops within this factor, which the result is multiplied by.
+constexpr double kSlack = 4;
+constexpr int kMostEvaluations = 400;
+// Drifting mass raises a size by at most this: enough for the square of the largest value. An exponential
+// function would otherwise be judged by the one path that always rises.
+constexpr double kMostGainByDrift = kLargestValue * kLargestValue;
+
+double log_of(const Number& size) { return log(size).to_double(); }
+
+}  // namespace
+
+events::Box closure_of(events::Box box, const StateSpace& space) {
+  const std::vector<ir::Variable>& variables = space.dynamics().variables();
+  if (space.ends().must_change) box.back().high = 1;
+  for (bool has_widened = true; has_widened;) {
+    has_widened = false;
+    for (int v = 0; v < std::ssize(variables); ++v) {
+      for (const int direction : {kUp, kDown}) {
+        if (space.is_pinned(v) || !space.dynamics().can_leave(v, direction, box)) continue;
+        (direction == kUp ? box[v].high : box[v].low) =
+            direction == kUp ? variables[v].high : variables[v].low;
+        has_widened = true;
+      }
+    }
+  }
+  return box;
+}
+
+Outskirts::Outskirts(const StateSpace& space, events::Box box, int centre, double missing, double horizon)
+    : space_(space),
+      box_(std::move(box)),
+      widest_(closure_of(box_, space)),
+      centre_(centre),
+      decay_(std::max(1.0, -std::log(std::max(missing, std::numeric_limits<double>::min())))),
+      horizon_(horizon) {}
+
+events::Box Outskirts::stretched(double factor) const {
+  events::Box box = widest_;
+  for (std::size_t v = 0; v < box.size(); ++v) {
+    const double centre = space_[centre_][v];
+    const double high = std::ceil(centre + factor * (box_[v].high.to_double() + 1 - centre));
+    const double low = std::floor(centre + factor * (box_[v].low.to_double() - 1 - centre));
+    box[v] = {std::max<Number>(box[v].low, low), std::min<Number>(box[v].high, high)};
+  }
+  return box;
+}
+
+double Outskirts::log_size(const events::Program& function, const events::Box& box, double seen) const {
+  const PrecisionScope room_for_exponents(2 * kDoubleBits);
+  const Range range = events::bounds(function, box)[0];
+  Number size = std::max(abs(range.low), abs(range.high));
+  if (isinf(size)) {
+    // Bounds cannot see that a guard keeps a divisor from zero. Corners of the box stand in for them.
+    size = 0;
+    for (std::size_t raised = 0; raised <= box.size(); ++raised) {
+      ir::Vector corner;
+      for (std::size_t v = 0; v < box.size(); ++v)
+        corner.push_back(raised == v || raised == box.size() ? box[v].high : Number(space_[centre_][v]));
+      const Number value = abs(function.values(corner)[0]);
+      if (isfinite(value)) size = std::max(size, value);
+    }
+  }
+  return log_of(std::max<Number>(size, std::max(seen, std::numeric_limits<double>::min())));
+}
+
+// The greatest of size(k) exp(-(k - 1) decay), over boxes stretched k times, by branch and bound. Between two
+// factors the size is at most that at the greater, and the chance at most that at the lesser.
+double Outskirts::extrapolated(const events::Program& function, double seen) const {
+  constexpr double kFarthest = 1 << 24;
+  struct Interval {
+    double from;
+    double to;
+    double log_size;
+  };
+  double greatest = log_size(function, stretched(1), seen);
+  const auto evaluate = [&](double from, double to) {
+    const double size = log_size(function, stretched(to), seen);
+    greatest = std::max(greatest, size - (to - 1) * decay_);
+    return Interval{from, to, size};
+  };
+  std::vector<Interval> open;
+  constexpr double kStride = 16;
+  for (double from = 1; from < kFarthest; from *= kStride) open.push_back(evaluate(from, kStride * from));
+  double bound = greatest;
+  for (int evaluations = 0; !open.empty() && std::isfinite(std::exp(greatest));) {
+    const Interval one = open.back();
+    open.pop_back();
+    const double most = one.log_size - (one.from - 1) * decay_;
+    if (most <= greatest + std::log(kSlack) || ++evaluations > kMostEvaluations) {
+      bound = std::max(bound, most);
+      continue;
+    }
+    const double middle = std::sqrt(one.from * one.to);
+    open.push_back({middle, one.to, one.log_size});
+    open.push_back(evaluate(one.from, middle));
+  }
+  return kSlack * std::exp(std::max(bound, greatest));
+}
+
+// Follows the greatest drift for the whole horizon. Stretches where it points back take no time, since a path
+// that gets past them is the one to fear.
+Number Outskirts::top_after_drifting(int variable, const events::Box& others) const {
+  constexpr double kRatio = 1.5;
+  const double top = std::min(widest_[variable].high.to_double(), kLargestValue);
+  const double low = box_[variable].low.to_double();
+  events::Box box = others;
+  double reached = box_[variable].high.to_double();
+  box[variable] = {reached, top};
+  if (space_.dynamics().drift(variable, box).high <= 0) return reached;
+  double time = horizon_;
+  for (double from = reached; from < top && time > 0;) {
+    const double to = std::min(top, std::ceil(low + kRatio * (from + 1 - low)));
+    box[variable] = {to, to};
+    const double drift = space_.dynamics().drift(variable, box).high.to_double();
+    if (drift > 0) {
+      reached = std::min(to, from + drift * time);
+      time -= (to - from) / drift;
+    }
+    from = to;
+  }
+  return std::ceil(reached);
+}
+
+const events::Box& Outskirts::reach() {
+  if (!reach_.empty()) return reach_;
+  reach_ = box_;
+  // Twice, because one variable may feed another.
+  for (int round = 0; round < 2 && horizon_ > 0; ++round) {
+    for (int v = 0; v < std::ssize(space_.dynamics().variables()); ++v)
+      reach_[v] = {widest_[v].low, top_after_drifting(v, reach_)};
+  }
+  return reach_;
+}
+
+double Outskirts::size_of(const ir::Formula& function, double seen) {
+  const auto [known, is_new] = known_.try_emplace(index_.number_of(function));
+  double& size = known->second;
+  if (!is_new) return size = std::max(size, seen);
+  const events::Program program({function});
+  const Range range = events::bounds(program, widest_)[0];
+  size = std::max(abs(range.low), abs(range.high)).to_double();
+  if (size <= kModestSize * std::max(1.0, seen)) return size;
+  if (space_.is_complete()) {
+    std::vector<int> all(space_.size());
+    std::iota(all.begin(), all.end(), 0);
+    size = 0;
+    for (const Number& value : space_.values(function, all)) size = std::max(size, abs(value).to_double());
+    return size;
+  }
+  const double near = extrapolated(program, seen);
+  const double drifted = std::exp(log_size(program, reach(), seen));
+  return size = std::min(size, std::max(near, std::min(drifted, kMostGainByDrift * near)));
+}
+
+}  // namespace qmod::sparse

@@ -1,0 +1,44 @@
+// How large a function may be where the missing mass is.
+#pragma once
+
+#include <map>
+
+#include "runtime/base/events/formula_index.h"
+#include "runtime/sparse/state_space.h"
+
+namespace qmod::sparse {
+
+// Missing mass bounds the error of a probability. For an unbounded function it is not enough, and how far out
+// that mass lies must be estimated: the chances are taken to go on falling geometrically, as they did from
+// the centre of the law to the edge of the box.
+class Outskirts {
+ public:
+  // The states in use lie in `box`. Mass that has left them may have drifted on for as long as `horizon`.
+  Outskirts(const StateSpace& space, events::Box box, int centre, double missing, double horizon);
+
+  // The factor from missing mass to error. It is infinite if the function outgrows the fall of the chances.
+  // `seen` is the function's greatest size in the states in use.
+  double size_of(const ir::Formula& function, double seen);
+
+ private:
+  events::Box stretched(double factor) const;
+  double log_size(const events::Program& function, const events::Box& box, double seen) const;
+  double extrapolated(const events::Program& function, double seen) const;
+  const events::Box& reach();
+  Number top_after_drifting(int variable, const events::Box& others) const;
+
+  const StateSpace& space_;
+  events::Box box_;
+  events::Box widest_;  // the variables' ranges, on the sides on which they can leave the box
+  int centre_;
+  double decay_;  // the logarithm of the fall from the centre to the edge
+  double horizon_;
+  events::Box reach_;
+  events::FormulaIndex index_;
+  std::map<int, double> known_;
+};
+
+// The least box around this one that no move leaves, as far as bounds can tell.
+events::Box closure_of(events::Box box, const StateSpace& space);
+
+}  // namespace qmod::sparse

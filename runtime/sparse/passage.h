@@ -1,0 +1,42 @@
+// The linear systems of a chain that ends: (-Q) y = r for rewards, and x (-Q) = b for times spent.
+#pragma once
+
+#include <memory>
+
+#include "runtime/sparse/window.h"
+
+namespace qmod::sparse {
+
+// Rates among states, by rows, and the rate at which each state ends the path. Some end can be reached from
+// every state. The diagonal is implied, so nothing has to be subtracted.
+struct Generator {
+  std::vector<int> starts = {0};
+  std::vector<int> targets;
+  ir::Vector rates;
+  ir::Vector endings;
+
+  int size() const { return static_cast<int>(endings.size()); }
+};
+
+class Passage {
+ public:
+  virtual ~Passage() = default;
+
+  // The mean time in each state until the end, from this mass at the start.
+  virtual ir::Vector occupation(const ir::Vector& start) = 0;
+  // From each state, the mean reward until the end, given its rate in each state.
+  virtual ir::Vector reward(const ir::Vector& rates) = 0;
+  // The mass that the last `occupation` may have misplaced, beyond relative rounding.
+  virtual double defect() const { return 0; }
+
+  // The reward of 1 for each unit of time.
+  const ir::Vector& durations() const { return durations_; }
+
+ protected:
+  ir::Vector durations_;
+};
+
+// By elimination, or by iteration where that is much cheaper and `may_iterate`.
+std::unique_ptr<Passage> passage_of(const Generator& generator, Budget& budget, bool may_iterate);
+
+}  // namespace qmod::sparse

@@ -1,0 +1,283 @@
+#include "runtime/sparse/settlement.h"
+
+#include <fmt/format.h>
+
+#include <numeric>
+
+#include "runtime/sparse/outskirts.h"
+
+namespace qmod::sparse {
+namespace {
+
+constexpr double kFirstStates = 400;
+// A space is listed in full if its variables' ranges allow no more states than this, which takes about a
+// second.
+constexpr double kMostListedStates = 3e6;
+// Up to this size, solving a complete space whole is as quick as several windows.
+constexpr double kSmallSpace = 3000;
+// Before the drift is taken to decide, this many states are listed, in case they are all.
+constexpr double kStatesBeforeJudging = 2e4;
+// The estimate of the return time is this many times the longest time inside the window. It covers tails that
+// fall as a power, down to 0.01 above the power at which a sum diverges.
+constexpr double kReturnMargin = 100;
+// A bound on the return time above this asks for leaks that underflow.
+constexpr double kLongestUsefulBound = 1e240;
+constexpr double kMostWindowStates = 4e6;
+constexpr double kMostStatesToReach = 1e6;
+// A home with less than this share of the busiest state's moves makes return times needlessly long.
+constexpr double kPoorHome = 1e-3;
+
+double volume_of(const StateSpace& space) {
+  double volume = 1;
+  const std::vector<ir::Variable>& variables = space.dynamics().variables();
+  for (int v = 0; v < std::ssize(variables); ++v) {
+    if (!space.is_pinned(v)) volume *= (variables[v].high - variables[v].low).to_double() + 1;
+  }
+  return volume;
+}
+
+std::vector<Share> even_outflows(const Window& window) {
+  return window.outflows(std::vector<double>(window.size(), 1));
+}
+
+}  // namespace
+
+Settlement::Settlement(const Batch& batch, StateSpace& space, bool needs_time)
+    : batch_(batch), space_(space), needs_time_(needs_time), start_(start_of(batch, space)), window_(space) {
+  window_.add(start_.states);
+  window_.grow(even_outflows(window_), {.most = kFirstStates});
+  const bool is_listable = volume_of(space) <= kMostListedStates * room_share();
+  space.explore(is_listable && needs_time ? kInfinity : is_listable ? kSmallSpace : 0);
+  if (space.is_complete() && space.size() <= kSmallSpace) take_all_states();
+}
+
+void Settlement::take_all_states() {
+  std::vector<int> all(space_.size());
+  std::iota(all.begin(), all.end(), 0);
+  window_.add(all);
+}
+
+void Settlement::forbid_iteration() { must_solve_again_ = std::exchange(may_iterate_, false); }
+
+std::vector<Class> Settlement::find_classes() {
+  if (space_.is_complete()) {
+    if (!all_classes_) all_classes_ = closed_classes(space_);
+    std::vector<Class> classes;
+    for (const Class& whole : *all_classes_) {
+      window_.add(
+          std::span(whole.states)
+              .first(std::ranges::none_of(whole.states, [&](int s) { return window_.contains(s); }) ? 1 : 0));
+      classes.push_back(whole);
+    }
+    return classes;
+  }
+  std::vector<Class> classes = apparent_classes(window_);
+  if (!space_.ends().goal) return classes;
+  std::erase_if(classes, [&](const Class& one) {
+    return !one.is_closed && !is_out_of_reach(closure_of(space_.box_of(one.states), space_), space_);
+  });
+  return classes;
+}
+
+std::vector<int> Settlement::choose_homes(const std::vector<Class>& classes) const {
+  if (bounded_time_) return homes_;
+  const auto merit = [&](int state) {
+    return !window_.contains(state) ? -1 : state < std::ssize(traffic_) ? traffic_[state] : 0;
+  };
+  std::vector<int> homes;
+  homes.reserve(classes.size());
+  for (const Class& one : classes) homes.push_back(std::ranges::max(one.states, {}, merit));
+  return homes;
+}
+
+void Settlement::note_traffic() {
+  traffic_.assign(space_.size(), 0);
+  Number before = std::accumulate(outcome_->before.begin(), outcome_->before.end(), Number());
+  for (int i = 0; i < window_.size(); ++i) {
+    const int c = outcome_->cycle.empty() ? -1 : outcome_->class_of[i];
+    // A cycle that mostly leaks says little, but the way from the start still does.
+    const Number share =
+        c >= 0 && outcome_->fates[c].leak < 0.5 ? outcome_->cycle[i] / outcome_->fates[c].length
+        : before.is_zero() ? (c >= 0 ? outcome_->cycle[i] / outcome_->fates[c].length : Number())
+                           : outcome_->before[i] / before;
+    traffic_[window_.states()[i]] = share.to_double() * space_.exit_rate(window_.states()[i]);
+  }
+  centre_ = std::ranges::max(window_.states(), {}, [&](int state) { return traffic_[state]; });
+}
+
+void Settlement::estimate_return_time() {
+  const events::Box inner = space_.box_of(window_.states());
+  std::vector<int> known = window_.states();
+  for (const Share& flow : even_outflows(window_)) known.push_back(flow.state);
+  box_ = space_.box_of(known);
+  if (bounded_time_) {
+    return_time_ = *bounded_time_;
+    return;
+  }
+  // A long jump out of the window takes so many times longer to undo.
+  Number farness = 1;
+  for (std::size_t v = 0; v < box_.size(); ++v)
+    farness = std::max(farness, (box_[v].high - box_[v].low + 1) / (inner[v].high - inner[v].low + 1));
+  const Number longest = std::ranges::max(outcome_->passage->durations());
+  return_time_ = kReturnMargin * farness * std::max<Number>(longest, 1 / space_.dynamics().slowest_rate());
+}
+
+void Settlement::solve() {
+  outcome_.reset();
+  bearings_.reset();
+  std::vector<Class> classes = find_classes();
+  homes_ = choose_homes(classes);
+  outcome_ = std::make_unique<Outcome>(window_, start_, std::move(classes), homes_, may_iterate_);
+  constexpr double kSecondsPerState = 4e-7;
+  space_.budget().spend(kSecondsPerState * window_.size() / room_share());
+  note_traffic();
+  estimate_return_time();
+}
+
+const std::vector<Bearing>& Settlement::bearings() {
+  if (!bearings_) bearings_ = space_.is_complete() ? std::vector<Bearing>() : bearings_of(window_, centre_);
+  return *bearings_;
+}
+
+void Settlement::refuse(const std::string& reason, const std::string& hint) const {
+  fail("unsettled-limit", space_.budget().place(),
+       fmt::format("the long run of {} cannot be settled: {}", batch_.model.name, reason), hint);
+}
+
+void Settlement::refuse_if_endless() {
+  for (const Bearing& bearing : bearings()) {
+    if (!bearing.is_endless) continue;
+    const std::string& name = space_.dynamics().variables()[bearing.variable].name;
+    refuse(fmt::format(
+               "when `{}` is as large as {:g} it does not tend to fall, so the model looks unstable and `{}` "
+               "may grow without bound",
+               name, bearing.traps.back(), name),
+           "ask at a finite time, or give the variable a top");
+  }
+}
+
+// Widens the window in all directions, since the way to the trap is not known.
+void Settlement::reach(const Bearing& bearing) {
+  while (true) {
+    const Range range = space_.box_of(window_.states())[bearing.variable];
+    if (bearing.direction == kUp ? range.high >= bearing.traps.back() : range.low <= bearing.traps.back())
+      return;
+    const std::vector<Share> flows = even_outflows(window_);
+    if (flows.empty()) return;
+    if (window_.size() > kMostStatesToReach * room_share()) {
+      refuse(fmt::format(
+                 "if `{}` ever gets to {:.15g} it may not come back, and that is too far out to be followed",
+                 space_.dynamics().variables()[bearing.variable].name, bearing.traps.back()),
+             "ask at a finite time, or narrow the variables' ranges");
+    }
+    window_.grow(flows, {.most = window_.size() / 2.0});
+  }
+}
+
+bool Settlement::is_confirmed_by_drift() {
+  if (std::ranges::any_of(bearings(), &Bearing::has_trap_outside)) {
+    space_.explore(space_.size() + kStatesBeforeJudging * room_share());
+    if (!space_.is_complete()) {
+      refuse_if_endless();
+      for (const Bearing& bearing : bearings()) reach(bearing);
+    }
+    must_solve_again_ = true;
+    return false;
+  }
+  // From a trap inside the window, most paths may leak rather than come back, and then they take that many
+  // tries.
+  if (bearings().empty()) return true;
+  const ir::Vector safe = outcome_->safe_chances();
+  for (const Bearing& bearing : bearings()) {
+    // For each trap, the busiest of the states that are at it or next beyond it.
+    std::vector<std::optional<std::pair<std::pair<double, double>, int>>> nearest(bearing.traps.size());
+    for (int i = 0; i < window_.size(); ++i) {
+      const int state = window_.states()[i];
+      const double value = bearing.direction * space_[state][bearing.variable];
+      const auto after = std::ranges::upper_bound(bearing.traps, value, {},
+                                                  [&](double trap) { return bearing.direction * trap; });
+      if (after == bearing.traps.begin()) continue;
+      auto& best = nearest[after - bearing.traps.begin() - 1];
+      const std::pair candidate(std::pair(value, -traffic_[state]), i);
+      if (!best || candidate < *best) best = candidate;
+    }
+    for (const auto& best : nearest) {
+      if (best)
+        return_time_ = std::max(
+            return_time_, kReturnMargin * outcome_->passage->durations()[best->second] / safe[best->second]);
+    }
+  }
+  return true;
+}
+
+// May raise the return time, or change the window.
+bool Settlement::is_confirmed() {
+  if (outcome_->is_whole || !needs_time_ || bounded_time_) return true;
+  if (!space_.is_complete()) return is_confirmed_by_drift();
+  if (!all_classes_) {
+    must_solve_again_ = true;
+    return false;
+  }
+  std::vector<int> ends = homes_;
+  bounded_time_ = longest_mean_time(space_, ends);
+  return_time_ = *bounded_time_;
+  if (*bounded_time_ <= kLongestUsefulBound) return true;
+  take_all_states();
+  must_solve_again_ = true;
+  return false;
+}
+
+void Settlement::grow(double excess) {
+  // The times in each state, weighted by what a leak from them costs.
+  ir::Vector pressure = outcome_->before;
+  for (int i = 0; i < std::ssize(outcome_->cycle); ++i) {
+    if (outcome_->class_of[i] < 0) continue;
+    const Outcome::Fate& fate = outcome_->fates[outcome_->class_of[i]];
+    if (!fate.leak.is_zero())
+      pressure[i] += outcome_->cycle[i] * fate.chance * std::min(1 / fate.leak, return_time_ / fate.length);
+  }
+  const Number total = outcome_->leak_of(pressure);
+  std::vector<double> mass(window_.size());
+  for (int i = 0; i < window_.size(); ++i) {
+    const double share = (pressure[i] / total).to_double();
+    mass[i] = outcome_->leak_rates[i].is_zero() || !(share > 0) ? 0 : std::min(share, 1e300);
+  }
+  const std::vector<Share> flows = window_.outflows(mass);
+  // The return time and the functions' sizes grow with the window.
+  constexpr double kMargin = 1e-2;
+  const double size = window_.size();
+  const double count = static_cast<double>(flows.size());
+  constexpr double kLargeWindow = 5e4;  // beyond it, overshooting costs more than another round
+  window_.grow(flows,
+               {kMargin / (excess * count), size / 3, std::max(count, size * (size < kLargeWindow ? 3 : 1))});
+  // Half the states cost nearly as much as all.
+  if (space_.is_complete() && 2 * window_.size() > space_.size()) take_all_states();
+}
+
+void Settlement::run(const std::function<double()>& excess) {
+  for (bool has_moved_home = false;;) {
+    if (window_.size() > kMostWindowStates * room_share() && !space_.is_complete()) {
+      refuse(fmt::format(
+                 "more than {:g} million of its states matter, so it may be unstable, or the sum may diverge",
+                 kMostWindowStates * room_share() / 1e6),
+             "ask at a finite time, or give the variables a top");
+    }
+    solve();
+    must_solve_again_ = false;
+    double factor = excess();
+    if (factor <= 1 && !must_solve_again_) {
+      const Number estimate = return_time_;
+      if (is_confirmed() && return_time_ != estimate) factor = excess();
+    }
+    if (must_solve_again_) continue;
+    if (factor <= 1 || outcome_->is_whole) return;
+    if (batch_.progress) batch_.progress(1 / (1 + std::log10(std::min(factor, 1e300)) / 4));
+    if (needs_time_ && window_.size() > kStatesBeforeJudging * room_share()) refuse_if_endless();
+    const auto is_poor = [&](int home) { return traffic_[home] < kPoorHome * traffic_[centre_]; };
+    has_moved_home = !has_moved_home && !bounded_time_ && !outcome_->cycle.empty() && homes_.size() == 1 &&
+                     is_poor(homes_[0]) && outcome_->class_of[window_.position(centre_)] == 0;
+    if (!has_moved_home) grow(factor);
+  }
+}
+
+}  // namespace qmod::sparse
