@@ -1,1 +1,1 @@
-qmod_component(planner qmod_laplace qmod_simulation)
+qmod_component(planner qmod_regimes qmod_sparse qmod_simulation)

@@ -1,22 +1,40 @@
 #include "runtime/planner/planner.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "runtime/base/support/check.h"
-#include "runtime/laplace/route.h"
+#include "runtime/planner/choice.h"
+#include "runtime/planner/shares.h"
 #include "runtime/planner/validate.h"
+#include "runtime/regimes/route.h"
 #include "runtime/simulation/simulate.h"
+#include "runtime/sparse/route.h"
 
 namespace qmod {
 namespace {
 
+route::Route exact_route_for(const ir::Row& row) {
+  switch (row.method.route) {
+    case ir::Method::Route::Cheaper:
+      return std::holds_alternative<ir::Fluid>(row.model->dynamics) ? regimes::answer_rows
+                                                                    : answer_by_cheaper_route;
+    case ir::Method::Route::Laplace:
+      return regimes::answer_rows;
+    case ir::Method::Route::Uniformization:
+      return sparse::answer_rows;
+  }
+  unreachable();
+}
+
 route::Route route_for(const ir::Row& row) {
   switch (row.method.kind) {
     case ir::Method::Kind::Auto:
+      return exact_route_for(row);
     case ir::Method::Kind::Cme:
     case ir::Method::Kind::Euler:
     case ir::Method::Kind::Erlang:
-      return laplace::answer_rows;
+      return regimes::answer_rows;
     case ir::Method::Kind::Simulation:
       return simulation::answer_rows;
   }
@@ -51,18 +69,16 @@ QueryResult run_query(const ir::Query& query, const Recompile& recompile, const 
       return again;
     };
   }
-  QueryResult result;
-  result.cells.resize(query.rows.size());
-  for (const Share& share : share_out(query)) {
-    QueryResult part = share.route({query, share.rows, validated, progress});
-    check(part.cells.size() == share.rows.size(), "a route answers each of its rows");
-    for (std::size_t k = 0; k < share.rows.size(); ++k) {
-      check(part.cells[k].size() == query.columns.size(), "a route answers each column");
-      for (const Estimate& cell : part.cells[k])
-        check(!isnan(cell.value) && cell.error >= 0, "a result is a number with a figure");
-      result.cells[share.rows[k]] = std::move(part.cells[k]);
-    }
-    std::ranges::move(part.diagnostics, std::back_inserter(result.diagnostics));
+  std::vector<Part> parts;
+  for (const Share& share : share_out(query))
+    parts.push_back({share.rows, share.route({query, share.rows, validated, progress})});
+  std::vector<int> rows(query.rows.size());
+  std::iota(rows.begin(), rows.end(), 0);
+  QueryResult result = joined(rows, std::move(parts));
+  for (const std::vector<Estimate>& cells : result.cells) {
+    check(cells.size() == query.columns.size(), "a route answers each column");
+    for (const Estimate& cell : cells)
+      check(!isnan(cell.value) && cell.error >= 0, "a result is a number with a figure");
   }
   return result;
 }
