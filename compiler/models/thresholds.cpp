@@ -52,15 +52,15 @@ std::optional<std::vector<ir::Formula>> thresholds_of(const ir::Formula& formula
       shapes.push_back({Sort::Line, events::constant(0), events::constant(1)});
     } else if (!has(Sort::Line)) {
       shapes.push_back({has(Sort::Steps) ? Sort::Steps : Sort::Free, ir::Formula(formula, term)});
-    } else if (has(Sort::Steps) || term->operands.size() != 2) {
+    } else if (has(Sort::Steps)) {
       return std::nullopt;
     } else if (kind == Kind::Less || kind == Kind::AtMost || kind == Kind::Equal) {
       thresholds.push_back(crossing(shapes[from[0]], shapes[from[1]]));
       shapes.push_back({Sort::Steps});
-    } else if (auto line = line_from(kind, shapes[from[0]], shapes[from[1]])) {
-      shapes.push_back(std::move(*line));
     } else {
-      return std::nullopt;
+      auto line = line_from(kind, shapes[from[0]], shapes[from[1]]);
+      if (!line) return std::nullopt;
+      shapes.push_back(std::move(*line));
     }
   }
   if (shapes.back().sort == Sort::Line) return std::nullopt;
