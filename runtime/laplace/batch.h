@@ -18,6 +18,9 @@ struct Ranking {
   std::function<std::vector<ir::Piece>(const Number& rank, bool above)> event;
 };
 
+// No search looks beyond this rank, where formulas can still tell a rank from the next.
+inline constexpr double kHighestRank = 1e14;
+
 // Any atoms: sorts them into those that share a solve, and answers each set in its way.
 std::vector<Approximation> answer(const Batch& batch, const std::vector<Asked>& asked);
 

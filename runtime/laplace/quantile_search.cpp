@@ -154,7 +154,11 @@ void QuantileSearch::learn(std::span<const Approximation> answers) {
   ir::Vector uncertain;
   for (std::size_t i = 0; i < answers.size(); ++i) {
     const Approximation& found = answers[i];
-    if (bracket_.record(points_[i], {excess_of(found.value), found.error + of_probability})) continue;
+    Estimate excess = {excess_of(found.value), found.error + of_probability};
+    const bool is_tied =
+        is_whole_ && abs(excess.value) <= excess.error && excess.error < kTieShare * atom_.probability;
+    if (is_tied) excess = {};
+    if (bracket_.record(points_[i], excess) || is_tied) continue;
     uncertain.push_back(points_[i]);
     unsettled = unsettled || found.unsettled;
     rounding = std::max(rounding, found.rounding + of_probability);
@@ -241,6 +245,7 @@ void QuantileSearch::subdivide() {
 }
 
 void QuantileSearch::add(const Number& x) {
+  if (ranking_ != nullptr && x > kHighestRank) return;
   if (x > bracket_.low() && x < bracket_.high() && std::ranges::count(points_, x) == 0) points_.push_back(x);
 }
 
@@ -282,9 +287,7 @@ Approximation QuantileSearch::whole_result() const {
   const Number least = bracket_.low() + 1;
   const auto* candidate = bracket_.first_candidate();
   const Number value = high <= least || candidate == nullptr ? high : candidate->first;
-  const bool is_tied = candidate != nullptr && candidate->second.error < kTieShare * atom_.probability;
-  const bool is_met = value == least && (value == high || is_tied);
-  const Number error = rounded(is_met ? 0 : std::max(high - value, value - least));
+  const Number error = rounded(std::max(high - value, value - least));
   return {rounded(value), error, wants_bits_ ? error : 0, true, evaluations_};
 }
 

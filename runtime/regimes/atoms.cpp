@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "runtime/base/events/formula_index.h"
 #include "runtime/regimes/pieces.h"
 #include "runtime/regimes/values.h"
 
@@ -25,18 +26,6 @@ ir::Vector origin_state(const ir::Model& model, const ir::Start* start) {
 
 }  // namespace
 
-Spelling spelling_of(const ir::Formula& formula) {
-  const events::Program program({formula});
-  Spelling spelling;
-  for (const auto& [term, operands] : program.steps()) {
-    // NaN has no order, so it is spelt as a variable that there is not.
-    const bool is_undefined = isnan(term->constant);
-    spelling.emplace_back(term->kind, operands, is_undefined ? 0 : term->constant,
-                          is_undefined ? -1 : term->variable, term->table.get());
-  }
-  return spelling;
-}
-
 // The centre is a double and depends on nothing but the formula, the model and the start. So the two operands
 // of a variance have the same one, even if they are answered in different passes.
 ir::Atom centred(ir::Atom atom, const ir::Model& model, const ir::Start* start) {
@@ -51,20 +40,20 @@ ir::Atom centred(ir::Atom atom, const ir::Model& model, const ir::Start* start) 
 }
 
 std::vector<ir::Atom> in_pieces(std::vector<ir::Atom> atoms, const Layout& layout) {
-  std::map<Spelling, std::vector<ir::Piece>> known;
-  std::set<Spelling> ranked;
-  std::vector<ir::Formula> kept;  // a spelling holds the addresses of their tables
+  events::FormulaIndex index;
+  std::map<int, std::vector<ir::Piece>> known;
+  std::set<int> ranked;
   const auto convert = [&](ir::Formula& formula, std::vector<ir::Piece>& pieces) {
     if (!formula) return;
-    const auto [entry, is_new] = known.try_emplace(spelling_of(formula));
+    const auto [entry, is_new] = known.try_emplace(index.number_of(formula));
     if (is_new) entry->second = pieces_of(formula, layout);
     pieces = entry->second;
-    kept.push_back(std::exchange(formula, nullptr));
+    formula = nullptr;
   };
   for (ir::Atom& atom : atoms) {
     if (atom.kind != ir::Atom::Kind::LevelQuantile) {
       convert(atom.formula, atom.pieces);
-    } else if (atom.formula && ranked.insert(spelling_of(atom.formula)).second) {
+    } else if (atom.formula && ranked.insert(index.number_of(atom.formula)).second) {
       [[maybe_unused]] const Values unless_obstacle(atom.formula, layout);
     }
     if (atom.condition) convert(atom.condition->formula, atom.condition->pieces);

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <set>
 
+#include "runtime/base/events/formula_index.h"
 #include "runtime/base/linalg/precision.h"
 #include "runtime/laplace/model_edits.h"
-#include "runtime/regimes/atoms.h"
 
 namespace qmod::regimes {
 namespace {
@@ -52,12 +52,12 @@ double solve_seconds(const Shape& shape, double time, const Price& price) {
 }
 
 // Atoms with the same key share their solves.
-using Targets = std::tuple<bool, Number, Number, Spelling, Spelling>;
+using Targets = std::tuple<bool, Number, Number, int, int>;
 
-Targets targets_of(const ir::Atom& atom) {
+Targets targets_of(const ir::Atom& atom, events::FormulaIndex& index) {
   if (atom.concerns_level()) return {};
-  const auto spelt = [](const std::optional<ir::StateFunction>& condition) {
-    return condition ? spelling_of(events::formula_of(*condition)) : Spelling();
+  const auto spelt = [&](const std::optional<ir::StateFunction>& condition) {
+    return condition ? index.number_of(events::formula_of(*condition)) : -1;
   };
   return {true, atom.level, atom.rival, spelt(atom.condition), spelt(atom.rival_condition)};
 }
@@ -83,6 +83,7 @@ std::vector<Work> work_for(std::span<const ir::Atom* const> atoms) {
   // The time of a hit is not known beforehand, and matters only through a logarithm.
   constexpr double kTypicalHit = 100;
   constexpr double kSeriesOfHitQuantile = 6;
+  events::FormulaIndex index;
   std::map<Targets, std::set<double>> times;
   std::set<double> quantile_times;
   std::set<Targets> searches;
@@ -93,7 +94,7 @@ std::vector<Work> work_for(std::span<const ir::Atom* const> atoms) {
       quantile_times.insert(time);
       continue;
     }
-    const Targets targets = targets_of(*atom);
+    const Targets targets = targets_of(*atom, index);
     const bool is_limit =
         atom->kind == Kind::HitBefore || atom->kind == Kind::HitMoment || atom->kind == Kind::HitQuantile;
     times[targets].insert(is_limit ? kInfinity : time);

@@ -6,6 +6,7 @@
 #include <numeric>
 #include <set>
 
+#include "runtime/base/events/formula_index.h"
 #include "runtime/base/events/moves.h"
 #include "runtime/regimes/atoms.h"
 #include "runtime/regimes/cost.h"
@@ -88,13 +89,14 @@ Posed pose(const Task& task) {
 bool stop_at_targets(Posed& posed) {
   // A formula that holds every atom's is as deep as they are many, and rows mostly repeat their targets.
   constexpr std::size_t kMostTargets = 64;
-  std::set<Spelling> seen;
+  events::FormulaIndex index;
+  std::set<int> seen;
   ir::Formula is_over = events::constant(1);
   for (const ir::Atom& atom : posed.atoms) {
     if (!atom.condition) return false;
     ir::Formula ends = atom.condition->formula;
     if (atom.rival_condition) ends = events::apply(Kind::Or, {ends, atom.rival_condition->formula});
-    if (!seen.insert(spelling_of(ends)).second) continue;
+    if (!seen.insert(index.number_of(ends)).second) continue;
     if (seen.size() > kMostTargets) return false;
     is_over = events::apply(Kind::And, {is_over, ends});
   }

@@ -12,12 +12,11 @@ namespace qmod::regimes {
 namespace {
 
 using Kind = ir::Term::Kind;
+using laplace::kHighestRank;
 
 // A unit is sought among this many fractions of 1, and of a coefficient.
 constexpr int kFinestFraction = 100;
 constexpr double kMostListed = 1e5;
-// Ranks are counted in doubles. A search takes the range to be endless beyond this.
-constexpr double kHighestRank = 1e15;
 
 events::Box box_of(const Layout& layout) {
   events::Box box(layout.variables.size(), {kInfinity, -kInfinity});

@@ -1,0 +1,1 @@
+qmod_unit_tests(regimes qmod_driver qmod_regimes)
