@@ -97,6 +97,12 @@ void QuantileSearch::begin_with_boundaries(const Batch& batch) {
   landmarks_.insert(landmarks_.end(), masses_.begin(), masses_.end());
   std::ranges::sort(landmarks_);
   for (int k = 1; k < kEvenSteps; ++k) add(origin_, span * k / kEvenSteps);
+  // The mass of a very long queue is mostly near one of its ends.
+  constexpr double kLongSpan = kEvenSteps * kEvenSteps;
+  for (int k = 0; is_whole_ && span > kLongSpan && k <= kFirstOctaves; ++k) {
+    add(origin_, ldexp(Number(1), k));
+    add(origin_, span - ldexp(Number(1), k));
+  }
   if (isfinite(bracket_.high())) return;
   const Number highest = std::ranges::max(masses_);
   for (int k = -2 * kOctavesBelowOne; k <= 2 * kFirstOctaves; ++k) add(highest, pow(2, Number(k) / 2));

@@ -11,6 +11,10 @@ namespace {
 
 using Kind = solver::Term::Kind;
 
+// Every level that is read pays for every column of weights. Once there are this many more than phases, a
+// new vector of weights is summed from a column for each phase.
+constexpr int kSpareColumns = 32;
+
 int index_of(const ir::Vector& sorted, const Number& level) {
   return static_cast<int>(std::lower_bound(sorted.begin(), sorted.end(), level) - sorted.begin());
 }
@@ -96,16 +100,31 @@ int Question::add_reading(std::vector<Pending> terms) {
 int Question::read_pieces(const std::vector<ir::Piece>& pieces, const ir::Vector& stage_weights) {
   std::vector<Pending> terms;
   for (const ir::Piece& piece : pieces) {
-    std::vector<ir::Vector> coefficients = route::centred_coefficients(piece, problem_.origin);
+    const std::vector<ir::Vector> coefficients = route::centred_coefficients(piece, problem_.origin);
     for (int power = 0; power < std::ssize(coefficients); ++power) {
       // Multiples of one vector of weights share its column.
-      ir::Vector& weights = coefficients[power];
+      const ir::Vector& weights = coefficients[power];
       const auto leading = std::ranges::find_if_not(weights, &Number::is_zero);
       if (leading == weights.end()) continue;
       const Number factor = *leading;
-      for (Number& weight : weights) weight /= factor;
-      terms.push_back({{.weights = weights_column(weights, stage_weights), .power = power, .factor = factor},
-                       {piece.low, piece.high, piece.low_closed, piece.high_closed}});
+      const auto add = [&](const ir::Vector& column, const Number& multiple) {
+        terms.push_back(
+            {{.weights = weights_column(column, stage_weights), .power = power, .factor = multiple},
+             {piece.low, piece.high, piece.low_closed, piece.high_closed}});
+      };
+      ir::Vector scaled = weights;
+      for (Number& weight : scaled) weight /= factor;
+      if (weights.size() == 1 || std::ssize(columns_) < kSpareColumns + phases_ ||
+          columns_.contains({scaled, stage_weights})) {
+        add(scaled, factor);
+        continue;
+      }
+      for (std::size_t i = 0; i < weights.size(); ++i) {
+        if (weights[i].is_zero()) continue;
+        ir::Vector unit(weights.size());
+        unit[i] = 1;
+        add(unit, weights[i]);
+      }
     }
   }
   return add_reading(std::move(terms));

@@ -51,10 +51,12 @@ std::vector<ir::Atom> in_pieces(std::vector<ir::Atom> atoms, const Layout& layou
     formula = nullptr;
   };
   for (ir::Atom& atom : atoms) {
-    if (atom.kind != ir::Atom::Kind::LevelQuantile) {
-      convert(atom.formula, atom.pieces);
-    } else if (atom.formula && ranked.insert(index.number_of(atom.formula)).second) {
-      [[maybe_unused]] const Values unless_obstacle(atom.formula, layout);
+    const ir::Formula formula = atom.formula;
+    convert(atom.formula, atom.pieces);
+    if (atom.kind == ir::Atom::Kind::LevelQuantile && formula) {
+      atom.formula = formula;
+      if (ranked.insert(index.number_of(formula)).second) [[maybe_unused]]
+        const Values unless_obstacle(atom, layout);
     }
     if (atom.condition) convert(atom.condition->formula, atom.condition->pieces);
     if (atom.rival_condition) convert(atom.rival_condition->formula, atom.rival_condition->pieces);

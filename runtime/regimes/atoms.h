@@ -8,7 +8,7 @@ namespace qmod::regimes {
 // With its `centred_power` written into its formula.
 ir::Atom centred(ir::Atom atom, const ir::Model& model, const ir::Start* start);
 
-// With pieces for all formulas but those of quantiles. Throws Obstacle.
+// With pieces in place of formulas. A quantile keeps its formula beside them. Throws Obstacle.
 std::vector<ir::Atom> in_pieces(std::vector<ir::Atom> atoms, const Layout& layout);
 
 }  // namespace qmod::regimes

@@ -1,194 +1,226 @@
+// The constants were measured on one core, on queues with 1 to 400 phases, for times from 0.1 to inf.
 #include "runtime/regimes/cost.h"
 
 #include <algorithm>
-#include <set>
+#include <numbers>
 
 #include "runtime/base/events/formula_index.h"
 #include "runtime/base/linalg/precision.h"
-#include "runtime/laplace/model_edits.h"
 
 namespace qmod::regimes {
 namespace {
 
 using Kind = ir::Atom::Kind;
 
-// The time of the operations on blocks of n phases: fixed + square n^2 + cube n^3.
-struct Price {
-  double fixed = 0;
-  double square = 0;
-  double cube = 0;
-  double of(double n) const { return fixed + (square + cube * n) * n * n; }
-};
+// The seconds of one join of two segments, as the coefficients of a polynomial in the number of phases.
+using Price = std::array<double, 4>;
+constexpr Price kInComplexDoubles = {1.6e-6, 2e-7, 5e-8, 8e-10};
+constexpr Price kInWideReals = {4e-6, 3e-6, 8e-8, 9e-10};
+constexpr Price kInRealMpfr = {1.2e-5, 0, 6e-6, 2.5e-7};
+constexpr Price kInComplexMpfr = {2e-5, 0, 1.2e-5, 9e-7};
 
-// Of one product of two blocks, with its share of the work around it.
-constexpr Price kInComplexDoubles = {2.5e-7, 6e-9, 1.6e-10};
-constexpr Price kInWideReals = {3e-7, 1.2e-8, 3e-10};
-constexpr Price kInMpfr = {1e-5, 1e-6, 2e-7};
+// Of building one regime with spare bits, and rounding it.
+constexpr Price kOfBuilding = {2e-6, 3e-6, 1.5e-7, 0};
 
-constexpr double kProductsOfBoundary = 4;
-constexpr double kProductsOfJoin = 7;
-// The solves of a series for one time, with those that measure rounding, at the default tolerance.
-constexpr double kSolvesOfSeries = 50;
-constexpr double kSharedTimeRatio = 3.2;  // as in the inversion
-constexpr double kSolvesOfLimit = 4;
-constexpr double kRoundsOfQuantile = 3;
+// Of reading one piece in complex doubles, and each of its weights. Other numbers are slower by these
+// factors.
+constexpr double kSecondsOfPiece = 8e-7;
+constexpr double kSecondsOfWeight = 6e-7;
+constexpr double kReadingInWideReals = 2.5;
+constexpr double kReadingInMpfr = 20;
+constexpr double kSecondsOfExpansion = 6e-6;
+constexpr double kPointsOfQuantile = 90;
+
+constexpr double kSecondsOfSetup = 2e-4;
+// A boundary inverts its own block, and folds in the one below, which is taken to be as large here.
+constexpr double kJoinsOfInverse = 0.2;
+constexpr double kJoinsOfFolding = 0.6;
+// A finite width also takes a join for each of its binary digits that is 1.
+constexpr double kJoinsOfFiniteDoubling = 1.3;
 // In the limit, an infinite regime is doubled until its paths have turned back.
-constexpr double kTypicalExcursion = 4096;
+constexpr double kTypicalExcursion = 512;
 
-// The products of one solve for this time, at their price.
+// With those that measure rounding. A series is for one time, at the default tolerance.
+constexpr double kSolvesOfSeries = 40;
+constexpr double kSolvesOfLimit = 4;
+constexpr double kSharedTimeRatio = 3.2;  // as in the inversion
+// A search takes about two rounds, which read many levels. At a finite time they are short series.
+constexpr double kSeriesOfQuantile = 1.4;
+constexpr double kLimitsOfQuantile = 2.2;
+constexpr double kSeriesOfHitQuantile = 5;
+// The first round tries every level of a buffer as short as this.
+constexpr double kLevelsOfOneRound = 40;
+// Products are slower where the entries differ by orders of the infinitesimal s.
+constexpr double kLimitsOfTwoStages = 2.3;
+
+double price_of(const Price& price, double n) {
+  return price[0] + n * (price[1] + n * (price[2] + n * price[3]));
+}
+
 double solve_seconds(const Shape& shape, double time, const Price& price) {
-  // Doubling ends beyond the levels that paths cross before they are killed, which is mostly by diffusion.
-  const double moves = shape.level_rate * time;
-  const double reach = std::isinf(time) ? kInfinity : 16 + 16 * std::sqrt(moves);
   double seconds = 0;
-  for (const auto& [phases, width] : shape.regimes) {
-    const double crossed = std::min(width, reach);
-    const double doublings = std::log2(std::isinf(crossed) ? kTypicalExcursion : crossed);
-    // A finite width also takes a join for each of its binary digits that is 1.
-    const double joins = doublings * (std::isinf(width) ? 1 : 1.5);
-    seconds += (kProductsOfBoundary + kProductsOfJoin * joins) * price.of(phases);
+  double below = 0;
+  for (const Shape::Regime& regime : shape.regimes) {
+    // Doubling ends beyond the levels that paths cross before they are killed.
+    const double reach = std::isinf(time) ? kInfinity : 12 + 12 * std::sqrt(regime.level_rate * time);
+    const double width = regime.levels.last - regime.levels.first + 1;
+    const double joins = width > reach       ? std::log2(reach)
+                         : std::isinf(width) ? std::log2(kTypicalExcursion)
+                                             : kJoinsOfFiniteDoubling * std::log2(width);
+    seconds += (kJoinsOfInverse + joins) * price_of(price, regime.phases) +
+               kJoinsOfFolding * price_of(price, std::min(below, regime.phases));
+    below = regime.phases;
   }
   return seconds;
 }
 
-// Atoms with the same key share their solves.
-using Targets = std::tuple<bool, Number, Number, int, int>;
-
-Targets targets_of(const ir::Atom& atom, events::FormulaIndex& index) {
-  if (atom.concerns_level()) return {};
-  const auto spelt = [&](const std::optional<ir::StateFunction>& condition) {
-    return condition ? index.number_of(events::formula_of(*condition)) : -1;
-  };
-  return {true, atom.level, atom.rival, spelt(atom.condition), spelt(atom.rival_condition)};
+// The solves that rule out an oscillation. This follows the bounds of laplace/oscillation.cpp.
+double solves_for_oscillation(const Shape& shape, double time) {
+  constexpr double kTurn = 2 * std::numbers::pi;
+  constexpr double kDecay = 28;
+  constexpr double kSolvesOfCycle = 3.2;
+  // A survey takes one look for each doubling of the cycles beyond those that a look sees.
+  constexpr double kSolvesOfLook = 220;
+  constexpr double kCyclesOfLook = 9;
+  // Where phases ignore the level, oscillations need boundaries inside the buffer, and die early.
+  constexpr std::size_t kRegimesWithoutMarks = 3;
+  constexpr double kMostSolvesIfAutonomous = 160;
+  constexpr double kMostSolvesOfOnePhase = 80;
+  if (shape.is_autonomous && shape.regimes.size() <= kRegimesWithoutMarks) return 0;
+  double rate = 0;
+  double states = 0;
+  double phases = 0;
+  for (const Shape::Regime& regime : shape.regimes) {
+    rate = std::max(rate, regime.top_rate);
+    phases = std::max(phases, regime.phases);
+    states +=
+        regime.phases * (std::isinf(regime.levels.last) ? 1 : regime.levels.last - regime.levels.first + 1);
+  }
+  const double alive = std::min(std::sqrt(2 * rate * kDecay * time), rate * time) / kTurn;
+  const double solves = std::min(kSolvesOfCycle * std::min(alive, 2 * kDecay * states / (kTurn * kTurn)),
+                                 kSolvesOfLook * std::log2(2 + alive / kCyclesOfLook));
+  if (!shape.is_autonomous) return solves;
+  return std::min(solves, phases == 1 ? kMostSolvesOfOnePhase : kMostSolvesIfAutonomous);
 }
 
-// Some solves, which all look about this far in time.
-struct Work {
-  double time = 0;
-  double solves = 0;
-};
-
-void add_series(const std::set<double>& times, double rounds, std::vector<Work>& work) {
-  for (auto first = times.begin(); first != times.end();) {
-    const auto end = times.upper_bound(kSharedTimeRatio * *first);
-    const double last = *std::prev(end);
-    const bool is_direct = std::isinf(last) || last == 0;
-    work.push_back(
-        {last, rounds * (is_direct ? kSolvesOfLimit : kSolvesOfSeries * std::pow(last / *first, 0.6))});
-    first = end;
-  }
-}
-
-std::vector<Work> work_for(std::span<const ir::Atom* const> atoms) {
-  // The time of a hit is not known beforehand, and matters only through a logarithm.
-  constexpr double kTypicalHit = 100;
-  constexpr double kSeriesOfHitQuantile = 6;
-  events::FormulaIndex index;
-  std::map<Targets, std::set<double>> times;
-  std::set<double> quantile_times;
-  std::set<Targets> searches;
-  std::set<Targets> second_moments;
-  for (const ir::Atom* atom : atoms) {
-    const double time = atom->time.value.to_double();
-    if (atom->kind == Kind::LevelQuantile) {
-      quantile_times.insert(time);
-      continue;
-    }
-    const Targets targets = targets_of(*atom, index);
-    const bool is_limit =
-        atom->kind == Kind::HitBefore || atom->kind == Kind::HitMoment || atom->kind == Kind::HitQuantile;
-    times[targets].insert(is_limit ? kInfinity : time);
-    if (atom->kind == Kind::HitQuantile) searches.insert(targets);
-    if (atom->kind == Kind::HitMoment && atom->order == 2) second_moments.insert(targets);
-  }
-  std::vector<Work> work;
-  for (const auto& [targets, some] : times) add_series(some, 1, work);
-  add_series(quantile_times, kRoundsOfQuantile, work);
-  work.push_back(
-      {kTypicalHit, static_cast<double>(searches.size()) * kSeriesOfHitQuantile * kSolvesOfSeries});
-  // Two stages double the phases.
-  work.push_back({kInfinity, static_cast<double>(second_moments.size()) * 5 * kSolvesOfLimit});
-  return work;
-}
-
-double seconds_for(const Shape& shape, const std::vector<Work>& work, double tolerance) {
-  const bool in_doubles = first_bits(tolerance) == kDoubleBits;
-  // The terms of a series grow with the digits.
-  const double length = std::max(0.5, std::log(tolerance) / std::log(ir::kDefaultTolerance));
-  double seconds = 0;
-  for (const auto& [time, solves] : work) {
-    if (solves == 0) continue;
-    const bool is_limit = std::isinf(time);
-    const Price& price = !in_doubles ? kInMpfr : is_limit ? kInWideReals : kInComplexDoubles;
-    seconds += solves * (is_limit ? 1 : length) * solve_seconds(shape, time, price);
-  }
-  return seconds;
+Shape with_two_stages(Shape shape) {
+  for (Shape::Regime& regime : shape.regimes) regime.phases *= 2;
+  return shape;
 }
 
 }  // namespace
 
-Shape shape_of(const Layout& chain) {
-  Shape shape;
-  for (const Zone& zone : chain.zones) {
-    const double phases = static_cast<double>(zone.phases.size());
-    shape.regimes.push_back({phases, zone.levels.last - zone.levels.first + 1});
-    double moving = 0;
-    for (const Transition& move : zone.transitions) moving += move.shift == 0 ? 0 : move.rate.to_double();
-    if (zone.is_wide()) shape.level_rate = std::max(shape.level_rate, moving / phases);
-  }
-  return shape;
-}
-
-Shape shape_of(const ir::Model& qbd) {
-  // Of this many phases of a regime, evenly spread.
-  constexpr int kSample = 8;
-  Shape shape;
-  for (std::size_t k = 0; const ir::QbdRegime& regime : std::get<ir::Qbd>(qbd.dynamics).regimes) {
-    const double width = (qbd.levels[k + 1] - qbd.levels[k]).to_double();
-    const int phases = regime.up->rows();
-    shape.regimes.push_back({1.0 * phases, width});
-    ++k;
-    double moving = 0;
-    for (int i = 0; i < kSample && width > 1; ++i) {
-      const int row = (2 * i + 1) * phases / (2 * kSample);
-      for (int j = 0; j < phases; ++j)
-        moving += (*regime.up)(row, j).to_double() + (*regime.down)(row, j).to_double();
+Work::Work(std::span<const ir::Atom* const> atoms, double tolerance) : tolerance_(tolerance) {
+  events::FormulaIndex index;
+  const auto number_of = [&](const std::optional<ir::StateFunction>& condition) {
+    return condition ? index.number_of(events::formula_of(*condition)) : -1;
+  };
+  std::map<std::tuple<bool, Number, Number, int, int>, std::size_t> known;
+  for (const ir::Atom* atom : atoms) {
+    const std::tuple targets = {atom->concerns_level(), atom->level, atom->rival, number_of(atom->condition),
+                                number_of(atom->rival_condition)};
+    const auto [entry, is_new] = known.try_emplace(targets, sets_.size());
+    Set& set = is_new ? sets_.emplace_back(Set{atom}) : sets_[entry->second];
+    const bool is_timeless =
+        atom->kind == Kind::HitBefore || atom->kind == Kind::HitMoment || atom->kind == Kind::HitQuantile;
+    (atom->kind == Kind::LevelQuantile ? set.quantile_times : set.times)
+        .insert(is_timeless ? kInfinity : atom->time.value.to_double());
+    set.has_second_moment = set.has_second_moment || (atom->kind == Kind::HitMoment && atom->order == 2);
+    double weights = 0;
+    for (const ir::Piece& piece : atom->pieces)
+      weights += static_cast<double>(piece.coefficients.front().size());
+    if (atom->kind == Kind::LevelQuantile) {
+      tabulating_ += kPointsOfQuantile * kSecondsOfExpansion * weights;
+    } else {
+      set.tables.emplace(atom->pieces.size(), weights);
     }
-    shape.level_rate = std::max(shape.level_rate, moving / kSample);
+    set.has_hit_quantile = set.has_hit_quantile || atom->kind == Kind::HitQuantile;
   }
-  if (!laplace::is_infinite(qbd))
-    shape.regimes.push_back({1.0 * laplace::phases_at(qbd, laplace::boundary_count(qbd) - 1), 1});
-  return shape;
 }
 
-double seconds_for(const Shape& shape, std::span<const ir::Atom* const> atoms, double tolerance) {
-  return seconds_for(shape, work_for(atoms), tolerance);
+// A time of zero or infinity counts `limits` times. `reading` is what a solve in doubles spends on pieces.
+double Work::seconds_at(const std::set<double>& times, const Shape& shape, double limits,
+                        double reading) const {
+  const bool in_doubles = first_bits(tolerance_) == kDoubleBits;
+  // The terms of a series grow with the digits, and with the span of its times.
+  const double digits = std::log(tolerance_) / std::log(ir::kDefaultTolerance);
+  constexpr double kPowerOfSpan = 0.65;
+  double seconds = 0;
+  for (auto first = times.begin(); first != times.end();) {
+    const auto end = times.upper_bound(kSharedTimeRatio * *first);
+    const double last = *std::prev(end);
+    if (std::isinf(last) || last == 0) {
+      seconds += limits * kSolvesOfLimit *
+                 (solve_seconds(shape, last, in_doubles ? kInWideReals : kInRealMpfr) +
+                  reading * (in_doubles ? kReadingInWideReals : kReadingInMpfr));
+    } else {
+      const double solves =
+          std::max(kSolvesOfSeries * (1 + 2 * digits) / 3, solves_for_oscillation(shape, last));
+      seconds += solves * std::pow(last / *first, kPowerOfSpan) *
+                 (solve_seconds(shape, last, in_doubles ? kInComplexDoubles : kInComplexMpfr) +
+                  reading * (in_doubles ? 1 : kReadingInMpfr));
+    }
+    first = end;
+  }
+  return seconds;
+}
+
+double Work::seconds_for(const Set& set, const Shape& shape) const {
+  double reading = 0;
+  for (const auto& [pieces, weights] : set.tables)
+    reading += kSecondsOfPiece * pieces + kSecondsOfWeight * weights;
+  const bool is_short = std::ranges::all_of(shape.regimes, [&](const Shape::Regime& regime) {
+    return regime.levels.last - shape.regimes.front().levels.first < kLevelsOfOneRound;
+  });
+  double seconds = seconds_at(set.times, shape, set.has_second_moment ? 0 : 1, reading) +
+                   kSeriesOfQuantile * seconds_at(set.quantile_times, shape,
+                                                  is_short ? 1 / kSeriesOfQuantile : kLimitsOfQuantile);
+  if (set.has_second_moment) seconds += seconds_at({kInfinity}, with_two_stages(shape), kLimitsOfTwoStages);
+  // The time of a hit is not known beforehand. It is taken to be that of a hundred moves.
+  if (set.has_hit_quantile)
+    seconds += kSeriesOfHitQuantile * seconds_at({100 / (1e-9 + shape.regimes.front().top_rate)}, shape, 1);
+  return seconds;
+}
+
+double Work::seconds(const Shape& shape) const {
+  double sum = tabulating_;
+  for (const Shape::Regime& regime : shape.regimes) sum += price_of(kOfBuilding, regime.phases);
+  for (const Set& set : sets_) sum += kSecondsOfSetup + seconds_for(set, part_for(shape, *set.example));
+  return sum;
 }
 
 // A solve holds some forty blocks at once, and each regime some more for the model and its copies.
-double bytes_for(const Shape& shape, double tolerance) {
+double Work::bytes(const Shape& shape) const {
   constexpr double kWorkingBlocks = 40;
-  constexpr double kBlocksOfRegime = 4;
-  const int bits = first_bits(tolerance);
+  constexpr double kBlocksOfRegime = 12;
+  const int bits = first_bits(tolerance_);
   const double entry = bits == kDoubleBits ? 16 : 160 + bits / 4.0;
-  double largest = 0;
-  double sum = 0;
-  for (const auto& [phases, width] : shape.regimes) {
-    largest = std::max(largest, phases * phases);
-    sum += phases * phases;
+  double most = 0;
+  for (const Set& set : sets_) {
+    double largest = 0;
+    double sum = 0;
+    for (const Shape::Regime& regime : split_for(shape, *set.example).regimes) {
+      largest = std::max(largest, regime.phases * regime.phases);
+      sum += regime.phases * regime.phases;
+    }
+    most =
+        std::max(most, (set.has_second_moment ? 4 : 1) * (kWorkingBlocks * largest + kBlocksOfRegime * sum));
   }
-  return entry * (kWorkingBlocks * largest + kBlocksOfRegime * sum);
+  return entry * most;
 }
 
-Allowance allowance_for(double seconds, std::span<const ir::Atom* const> atoms, double tolerance) {
-  if (std::isinf(seconds)) return {kInfinity, kInfinity};
-  const std::vector<Work> work = work_for(atoms);
-  const auto of_level = [&](double phases) { return seconds_for({{{phases, 1}}}, work, tolerance); };
+Allowance Work::allowance(double most_seconds) const {
+  if (std::isinf(most_seconds)) return {kInfinity, kInfinity};
+  const auto of_two_levels = [&](double phases) {
+    double sum = 0;
+    for (const Set& set : sets_) sum += seconds_for(set, {{{phases, {0, 0}}, {phases, {1, 1}}}});
+    return sum;
+  };
   constexpr double kGrowth = 1.1;
   double phases = 1;
-  while (phases < kMostPhases && 2 * of_level(phases) < seconds) phases *= kGrowth;
+  while (phases < kMostPhases && of_two_levels(phases) < most_seconds) phases *= kGrowth;
   // A threshold takes up to three runs, which become one level.
-  return {phases, 3 * (1 + seconds / of_level(1))};
+  return {phases, 3 * (1 + 2 * most_seconds / of_two_levels(1))};
 }
 
 }  // namespace qmod::regimes

@@ -1,30 +1,42 @@
-// A model of what the Laplace route takes for a whole batch of atoms.
+// A model of what the Laplace route takes for a whole batch of a QBD's atoms.
 #pragma once
 
+#include <set>
 #include <span>
 
-#include "runtime/regimes/layout.h"
+#include "runtime/regimes/shape.h"
 
 namespace qmod::regimes {
 
-// What the cost depends on, of a QBD.
-struct Shape {
-  struct Regime {
-    double phases = 0;
-    double width = 0;
+// The solves that some atoms need.
+class Work {
+ public:
+  Work(std::span<const ir::Atom* const> atoms, double tolerance);
+
+  // Of CPU time, on a model of this shape.
+  double seconds(const Shape& shape) const;
+  double bytes(const Shape& shape) const;
+  // The sizes beyond which any model takes longer.
+  Allowance allowance(double most_seconds) const;
+
+ private:
+  // What shares its targets, and so its solves.
+  struct Set {
+    const ir::Atom* example = nullptr;
+    std::set<double> times;
+    std::set<double> quantile_times;
+    std::set<std::pair<double, double>> tables;  // the numbers of pieces and of weights in its functions
+    bool has_second_moment = false;
+    bool has_hit_quantile = false;
   };
-  std::vector<Regime> regimes;
-  double level_rate = 0;  // at which the level moves, in a typical phase
+
+  double seconds_at(const std::set<double>& times, const Shape& shape, double limits,
+                    double reading = 0) const;
+  double seconds_for(const Set& set, const Shape& shape) const;
+
+  std::vector<Set> sets_;
+  double tolerance_;
+  double tabulating_ = 0;  // the seconds that the searches for quantiles spend on formulas
 };
-
-Shape shape_of(const Layout& chain);
-Shape shape_of(const ir::Model& qbd);
-
-// The atoms of chains must have their targets as conditions.
-double seconds_for(const Shape& shape, std::span<const ir::Atom* const> atoms, double tolerance);
-double bytes_for(const Shape& shape, double tolerance);
-
-// The sizes beyond which any model takes more than these seconds.
-Allowance allowance_for(double seconds, std::span<const ir::Atom* const> atoms, double tolerance);
 
 }  // namespace qmod::regimes

@@ -9,8 +9,8 @@
 namespace qmod::regimes {
 namespace {
 
-// Each weight of a piece may need a reward of its own in each phase, which bounds their number by memory.
-constexpr double kMostWeights = 2e6;
+// Each weight of a piece may become a term of the solver's, with about a kilobyte of memory.
+constexpr double kMostWeights = 3e5;
 // After this many pieces of one zone, a look far ahead shows whether they will ever end.
 constexpr int kPiecesBeforeLook = 64;
 

@@ -29,10 +29,11 @@ std::vector<const ir::Atom*> addresses(const std::vector<ir::Atom>& atoms) {
 }
 
 double seconds_within_memory(const Shape& shape, std::span<const ir::Atom* const> atoms, double tolerance) {
-  const double bytes = bytes_for(shape, tolerance);
+  const Work work(atoms, tolerance);
+  const double bytes = work.bytes(shape);
   if (bytes > kMostBytes)
     throw Obstacle(fmt::format("its dense blocks would need {:.1f} GB, and the limit is 3 GB", bytes / 1e9));
-  return seconds_for(shape, atoms, tolerance);
+  return work.seconds(shape);
 }
 
 // A chain and its atoms, all of whose targets are conditions.
@@ -106,18 +107,17 @@ bool stop_at_targets(Posed& posed) {
 }
 
 Plan plan_along(int axis, const Posed& posed, const Task& task, double rival_seconds) {
-  const std::vector<const ir::Atom*> atoms = addresses(posed.atoms);
-  Plan plan = {
-      layout_of(posed.chain, posed.start, axis, allowance_for(rival_seconds, atoms, task.tolerance))};
+  const Allowance allowance = Work(addresses(posed.atoms), task.tolerance).allowance(rival_seconds);
+  Plan plan = {layout_of(posed.chain, posed.start, axis, allowance)};
   const ir::Chain& chain = *ir::chain_of(task.model);
   plan.layout.variables = chain.variables;  // messages do not show the one for departure
   if (const std::optional<State> state = reachable_fault(plan.layout)) {
     events::Rules(chain).moves(ir::Vector(state->begin(), state->begin() + std::ssize(chain.variables)));
     throw Obstacle("a target, or a step within rounding of a whole number, has no clear value in some state");
   }
-  plan.seconds = seconds_within_memory(shape_of(plan.layout), atoms, task.tolerance);
-  if (plan.seconds > rival_seconds) throw TooDear();
   plan.atoms = in_pieces(posed.atoms, plan.layout);
+  plan.seconds = seconds_within_memory(shape_of(plan.layout), addresses(plan.atoms), task.tolerance);
+  if (plan.seconds > rival_seconds) throw TooDear();
   return plan;
 }
 
@@ -161,20 +161,25 @@ bool needs_plan(const Task& task) {
 }
 
 double seconds_of_qbd(const Task& task) {
-  return seconds_within_memory(shape_of(task.model), task.atoms, task.tolerance);
+  return seconds_within_memory(shape_of(task.model, task.start), task.atoms, task.tolerance);
 }
 
 Plan plan_for(const Task& task) {
   if (ir::chain_of(task.model) == nullptr) {
+    if (seconds_of_qbd(task) > task.rival_seconds) throw TooDear();
     Plan plan = {layout_of(task.model)};
     for (const ir::Atom* atom : task.atoms) plan.atoms.push_back(centred(*atom, task.model, task.start));
     plan.atoms = in_pieces(std::move(plan.atoms), plan.layout);
+    plan.seconds =
+        seconds_within_memory(shape_of(task.model, task.start), addresses(plan.atoms), task.tolerance);
     return plan;
   }
   Posed posed = pose(task);
   try {
     return cheapest_plan(posed, task);
   } catch (const Obstacle&) {
+    if (!stop_at_targets(posed)) throw;
+  } catch (const TooDear&) {
     if (!stop_at_targets(posed)) throw;
   }
   return cheapest_plan(posed, task);

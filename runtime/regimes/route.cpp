@@ -44,7 +44,7 @@ std::vector<Approximation> carry_out(const Plan& plan, const Batch& batch, const
   for (std::size_t i = 0; i < asked.size(); ++i) {
     const ir::Atom& atom = plan.atoms[i];
     (atom.formula ? quantiles : plain).push_back({&atom, asked[i].tolerance});
-    if (atom.formula) rankings.push_back(values.emplace_back(atom.formula, plan.layout).ranking());
+    if (atom.formula) rankings.push_back(values.emplace_back(atom, plan.layout).ranking());
   }
   const std::vector<Approximation> found = laplace::answer(batch, plain);
   const std::vector<Approximation> ranks = laplace::answer_quantiles(batch, quantiles, rankings);
@@ -112,10 +112,7 @@ Outlook outlook(const ir::Query& query, const std::vector<int>& rows, double riv
   const Task task = {*first.model, first.start.get(), atoms, tolerance, rival_seconds};
   if (std::holds_alternative<ir::Fluid>(task.model.dynamics)) return {};
   try {
-    if (ir::chain_of(task.model) != nullptr) return {.seconds = plan_for(task).seconds};
-    const double seconds = seconds_of_qbd(task);
-    if (needs_plan(task) && seconds <= rival_seconds) plan_for(task);
-    return {.seconds = seconds};
+    return {.seconds = needs_plan(task) ? plan_for(task).seconds : seconds_of_qbd(task)};
   } catch (const Obstacle& obstacle) {
     return {obstacle.what(), kInfinity};
   } catch (const TooDear&) {

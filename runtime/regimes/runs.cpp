@@ -203,7 +203,10 @@ class Search {
         reached.first = ++progress.falls > kMostGrowths ? run.stretch.first : part.first;
       if (part.last > reached.last)
         reached.last = ++progress.rises > kMostGrowths ? run.stretch.last : part.last;
-      if (!std::exchange(progress.is_waiting, true)) waiting_.emplace_back(track, &run);
+      if (std::exchange(progress.is_waiting, true)) continue;
+      // New tracks go first, so that a chain with too many is given up early.
+      const bool is_new = runs_.by_track[track].size() == 1 && progress.rises + progress.falls <= 2;
+      waiting_.emplace(is_new ? waiting_.begin() : waiting_.end(), track, &run);
     }
   }
 

@@ -35,9 +35,8 @@ events::Box box_of(const Layout& layout) {
 
 }  // namespace
 
-Values::Values(ir::Formula formula, const Layout& layout) : formula_(std::move(formula)), layout_(layout) {
-  const std::vector<ir::Piece> pieces = pieces_of(formula_, layout);
-  if (!find_unit(pieces) && !list(pieces))
+Values::Values(const ir::Atom& quantile, const Layout& layout) : formula_(quantile.formula), layout_(layout) {
+  if (!find_unit(quantile.pieces) && !list(quantile.pieces))
     throw Obstacle("a quantile is of values that have no least or no common unit, and are too many to list");
 }
 

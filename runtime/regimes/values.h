@@ -9,8 +9,9 @@ namespace qmod::regimes {
 // It refers to the layout, which must outlive it.
 class Values {
  public:
+  // The atom has its formula and the pieces of that.
   // Throws Obstacle unless the values are few, or are multiples of one unit and have a least.
-  Values(ir::Formula formula, const Layout& layout);
+  Values(const ir::Atom& quantile, const Layout& layout);
 
   // It refers to this object.
   laplace::Ranking ranking() const;
