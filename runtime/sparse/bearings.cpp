@@ -97,7 +97,8 @@ class Probe {
     ir::Vector start(members.size());
     start[0] = 1;
     const ir::Vector times =
-        members.size() == 1 ? start : passage_of(generator, space_.budget(), false)->occupation(start);
+        members.size() == 1 ? start
+                            : passage_of(generator, space_.budget(), Solving::Elimination)->occupation(start);
     MoveList moves;
     const States states = {rows, space_.width()};
     space_.dynamics().moves(states, moves);

@@ -86,10 +86,11 @@ class FinalHits {
       const Number rounding = outcome.rounding * value;
       answers_[i] = {value, rounding + doubt + outcome.defect, rounding, gives_up};
     }
-    // A chance costs little more for having three digits to spare.
-    constexpr double kSpare = 1e-3;
-    const bool is_bound = doubt == outcome.leak && settlement_.window().size() < kMostStatesForChance / 100;
-    return gives_up ? 0 : doubt.to_double() / (tolerance * (is_bound ? kSpare : 0.5));
+    if (gives_up) return 0;
+    const double excess = 2 * doubt.to_double() / tolerance;
+    const bool wants_digits =
+        excess <= 1 && doubt == outcome.leak && doubt > kLeastMissing && settlement_.can_spare_digits();
+    return wants_digits ? excess_for_digits(doubt.to_double(), outcome.won) : excess;
   }
 
   double judge_times() {

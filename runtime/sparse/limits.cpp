@@ -33,8 +33,9 @@ double misplaced_share(const Settlement& settlement) {
   const Outcome& outcome = settlement.outcome();
   if (outcome.defect + outcome.cycle_defect == 0) return 0;
   const Number shortest = std::ranges::min(outcome.fates, {}, &Outcome::Fate::length).length;
-  return 2 * (outcome.defect +
-              (outcome.cycle_defect * std::ranges::max(outcome.passage->durations()) / shortest).to_double());
+  const Number later =
+      outcome.is_whole ? std::ranges::max(outcome.passage->durations()) : settlement.return_time();
+  return 2 * (outcome.defect + (outcome.cycle_defect * later / shortest).to_double());
 }
 
 class Limits {
@@ -66,7 +67,7 @@ class Limits {
     const double misplaced = misplaced_share(settlement_);
     // Far from settled, the functions' sizes mean nothing yet.
     constexpr double kRoughlySettled = 1e-3;
-    if (missing > kRoughlySettled) return missing / first_missing(asked_.front());
+    if (missing > kRoughlySettled) return missing / (kRoughlySettled * kRoughlySettled);
     limit.doubt.missing += misplaced;
     Outskirts outskirts(space_, settlement_.box(), settlement_.centre(), missing, 0);
     double excess = 0;
@@ -80,6 +81,8 @@ class Limits {
         own = reading.rounding <= allowed_error(asked_[i], reading.value)
                   ? 0
                   : limit.doubt.missing / first_missing(asked_[i]);
+      if (atom.is_event && own <= 1 && settlement_.can_spare_digits() && missing > kLeastMissing)
+        own = excess_for_digits(truncation, reading.value);
       if (atom.integrated) own = integrate(i, reading, outskirts);
       if (own > 1 && misplaced > missing) settlement_.forbid_iteration();
       if (own > 1 && missing < kLeastMissing && misplaced == 0 && !space_.is_complete())

@@ -21,7 +21,7 @@ Number inner_product(const ir::Vector& a, const ir::Vector& b) {
 }  // namespace
 
 Outcome::Outcome(const Window& window, const Law& start, std::vector<Class> found,
-                 const std::vector<int>& homes, bool may_iterate)
+                 const std::vector<int>& homes, Solving solving)
     : classes(std::move(found)),
       fates(classes.size()),
       class_of(window.size(), -1),
@@ -60,7 +60,7 @@ Outcome::Outcome(const Window& window, const Law& start, std::vector<Class> foun
     generator.starts.push_back(static_cast<int>(generator.targets.size()));
     generator.endings.push_back(leak_rates[i] + safe_rates[i]);
   }
-  passage = passage_of(generator, space.budget(), may_iterate);
+  passage = passage_of(generator, space.budget(), solving);
 
   const auto arrive = [&](int state, const Number& chance) {
     if (stops_at(state)) fates[class_of[window.position(state)]].chance += chance;

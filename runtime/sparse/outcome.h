@@ -20,7 +20,7 @@ struct Outcome {
 
   // Solves the window. Without targets, `homes` has a state in the window for each class.
   Outcome(const Window& window, const Law& start, std::vector<Class> classes, const std::vector<int>& homes,
-          bool may_iterate);
+          Solving solving);
 
   // The chance that mass which spent these times in the states has leaked.
   Number leak_of(const ir::Vector& times) const;

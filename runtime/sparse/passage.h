@@ -28,15 +28,18 @@ class Passage {
   virtual ir::Vector reward(const ir::Vector& rates) = 0;
   // The mass that the last `occupation` may have misplaced, beyond relative rounding.
   virtual double defect() const { return 0; }
+  virtual bool is_iterative() const { return false; }
 
-  // The reward of 1 for each unit of time.
+  // The reward of 1 for each unit of time; from an iteration, a bound on it.
   const ir::Vector& durations() const { return durations_; }
 
  protected:
   ir::Vector durations_;
 };
 
-// By elimination, or by iteration where that is much cheaper and `may_iterate`.
-std::unique_ptr<Passage> passage_of(const Generator& generator, Budget& budget, bool may_iterate);
+enum class Solving { Elimination, Cheaper, Iteration };
+
+// An iteration that does not converge gives way to elimination.
+std::unique_ptr<Passage> passage_of(const Generator& generator, Budget& budget, Solving solving);
 
 }  // namespace qmod::sparse

@@ -101,8 +101,9 @@ Reading read(const ir::Atom& atom, const StateSpace& space, const Law& law, Doub
 
 double truncation_of(const Reading& reading, const ir::Atom& atom, Outskirts& outskirts) {
   if (reading.missing == 0) return 0;
-  if (atom.is_event) return reading.missing;
+
   const ir::Formula function = function_of(atom);
+  if (atom.is_event) return reading.missing * std::min(outskirts.size_of(function, reading.seen), 1.0);
   if (atom.centred_power == 0) return reading.missing * outskirts.size_of(function, reading.seen);
   const ir::Formula square = events::apply(ir::Term::Kind::Power, {function, events::constant(2)});
   const double distance =

@@ -27,6 +27,9 @@ constexpr double kMostStatesToReach = 1e6;
 // A home with less than this share of the busiest state's moves makes return times needlessly long.
 constexpr double kPoorHome = 1e-3;
 
+// An iteration cannot tell a smaller chance from zero.
+constexpr double kLeastIteratedChance = 1e-5;
+
 double volume_of(const StateSpace& space) {
   double volume = 1;
   const std::vector<ir::Variable>& variables = space.dynamics().variables();
@@ -51,13 +54,28 @@ Settlement::Settlement(const Batch& batch, StateSpace& space, bool needs_time)
   if (space.is_complete() && space.size() <= kSmallSpace) take_all_states();
 }
 
+double excess_for_digits(double error, const Number& probability) {
+  constexpr double kSevenDigits = 1e-7;
+  constexpr double kMostExcess = 1e20;  // for a probability that has not shown itself yet
+  return error == 0 ? 0 : std::min(error / (kSevenDigits * probability.to_double()), kMostExcess);
+}
+
+bool Settlement::can_spare_digits() const {
+  constexpr double kMostQuickStates = 1e4;
+  return working_bits() == kDoubleBits && window_.size() < kMostQuickStates &&
+         !outcome_->passage->is_iterative();
+}
+
 void Settlement::take_all_states() {
   std::vector<int> all(space_.size());
   std::iota(all.begin(), all.end(), 0);
   window_.add(all);
 }
 
-void Settlement::forbid_iteration() { must_solve_again_ = std::exchange(may_iterate_, false); }
+void Settlement::forbid_iteration() {
+  must_solve_again_ = must_solve_again_ || outcome_->passage->is_iterative();
+  solving_ = Solving::Elimination;
+}
 
 std::vector<Class> Settlement::find_classes() {
   if (space_.is_complete()) {
@@ -127,7 +145,10 @@ void Settlement::solve() {
   bearings_.reset();
   std::vector<Class> classes = find_classes();
   homes_ = choose_homes(classes);
-  outcome_ = std::make_unique<Outcome>(window_, start_, std::move(classes), homes_, may_iterate_);
+  outcome_ = std::make_unique<Outcome>(window_, start_, std::move(classes), homes_, solving_);
+  // Windows only grow, so the choice of an iteration stands.
+  if (solving_ != Solving::Elimination)
+    solving_ = outcome_->passage->is_iterative() ? Solving::Iteration : Solving::Cheaper;
   constexpr double kSecondsPerState = 4e-7;
   space_.budget().spend(kSecondsPerState * window_.size() / room_share());
   note_traffic();
@@ -202,6 +223,7 @@ bool Settlement::is_confirmed_by_drift() {
       if (!best || candidate < *best) best = candidate;
     }
     for (const auto& best : nearest) {
+      if (best && safe[best->second] < kLeastIteratedChance) forbid_iteration();
       if (best)
         return_time_ = std::max(
             return_time_, kReturnMargin * outcome_->passage->durations()[best->second] / safe[best->second]);
@@ -218,10 +240,12 @@ bool Settlement::is_confirmed() {
     must_solve_again_ = true;
     return false;
   }
-  std::vector<int> ends = homes_;
-  bounded_time_ = longest_mean_time(space_, ends);
+  bounded_time_ = longest_mean_time(space_, homes_);
+  // An iteration cannot tell leaks that are much smaller than the present ones.
+  const bool is_useful =
+      *bounded_time_ <= (outcome_->passage->is_iterative() ? return_time_ : kLongestUsefulBound);
   return_time_ = *bounded_time_;
-  if (*bounded_time_ <= kLongestUsefulBound) return true;
+  if (is_useful) return true;
   take_all_states();
   must_solve_again_ = true;
   return false;
@@ -269,13 +293,22 @@ void Settlement::run(const std::function<double()>& excess) {
       const Number estimate = return_time_;
       if (is_confirmed() && return_time_ != estimate) factor = excess();
     }
+    if (getenv("QD"))
+      fmt::print(stderr,
+                 "DBG window {} space {} classes {} home {} centre {} leak {:g} H {:g} excess {:g} defect "
+                 "{:g} spent {:g}\n",
+                 window_.size(), space_.size(), outcome_->classes.size(),
+                 homes_.empty() ? "" : space_.text_of(homes_[0]), space_.text_of(centre_),
+                 outcome_->leak.to_double(), return_time_.to_double(), factor, outcome_->cycle_defect,
+                 space_.budget().spent());
     if (must_solve_again_) continue;
     if (factor <= 1 || outcome_->is_whole) return;
     if (batch_.progress) batch_.progress(1 / (1 + std::log10(std::min(factor, 1e300)) / 4));
     if (needs_time_ && window_.size() > kStatesBeforeJudging * room_share()) refuse_if_endless();
     const auto is_poor = [&](int home) { return traffic_[home] < kPoorHome * traffic_[centre_]; };
     has_moved_home = !has_moved_home && !bounded_time_ && !outcome_->cycle.empty() && homes_.size() == 1 &&
-                     is_poor(homes_[0]) && outcome_->class_of[window_.position(centre_)] == 0;
+                     outcome_->fates[0].leak < 0.5 && is_poor(homes_[0]) &&
+                     outcome_->class_of[window_.position(centre_)] == 0;
     if (!has_moved_home) grow(factor);
   }
 }

@@ -27,6 +27,8 @@ class Settlement {
   const std::vector<Bearing>& bearings();
   // Makes the next solve an elimination.
   void forbid_iteration();
+  // Whether a larger window would still be quick, and so worth the digits of a small probability.
+  bool can_spare_digits() const;
   // Says that the answers no longer depend on the return time.
   void accept() { needs_time_ = false; }
 
@@ -58,8 +60,11 @@ class Settlement {
   Number return_time_;
   events::Box box_;
   int centre_ = 0;
-  bool may_iterate_ = true;
+  Solving solving_ = Solving::Cheaper;
   bool must_solve_again_ = false;
 };
+
+// By what factor this error is too large for a probability to have the digits that are worth a quick solve.
+double excess_for_digits(double error, const Number& probability);
 
 }  // namespace qmod::sparse
