@@ -11,7 +11,7 @@ namespace qmod {
 namespace {
 
 bool is_finite(const Number& x) { return isfinite(x); }
-bool is_rate(const Number& x) { return isfinite(x) && x >= 0; }
+bool is_rate(const Number& x) { return x.is_zero() || (isfinite(x) && x >= 0); }
 bool is_whole(const Number& x) { return x == floor(x); }
 
 bool is_qbd(const ir::Model& model) { return std::holds_alternative<ir::Qbd>(model.dynamics); }

@@ -54,6 +54,11 @@ class Rounding {
   template <class Part>
   void share(std::shared_ptr<const Part>& part) {
     if (!part) return;
+    if constexpr (std::is_same_v<Part, Matrix<Number>>) {
+      // Doubles need no rounding, and a large matrix is dear to copy.
+      if (!rounded_.contains(part) && std::ranges::none_of(part->entries(), &Number::is_big))
+        rounded_[part] = part;
+    }
     std::shared_ptr<const void>& known = rounded_[part];
     if (!known) {
       auto copy = std::make_shared<Part>(*part);
@@ -64,7 +69,9 @@ class Rounding {
   }
 
   static void apply(Matrix<Number>& matrix) {
-    for (Number& entry : matrix.entries()) entry = rounded(entry);
+    for (Number& entry : matrix.entries()) {
+      if (entry.is_big()) entry = rounded(entry);
+    }
   }
 
   static void apply(ir::Distribution& law) {

@@ -50,6 +50,7 @@ class Probe {
       if (!space_.is_open(state)) return Drift::Back;  // paths end here, which is as good
     }
     window_.add(all);
+    if (space_.ends().goal && jumps_to_target(all)) return Drift::Back;
     components_ = components_of(window_);
     std::optional<Drift> worst;
     for (int c = 0; c < components_.count(); ++c) {
@@ -61,6 +62,7 @@ class Probe {
     return worst ? *worst : drift_in(components_.largest(), direction);
   }
 
+  double pull() const { return pull_; }
   // Whether the classes disagree.
   bool is_mixed() const { return is_mixed_; }
   // Whether a qbd has phases here that never lead to some others.
@@ -71,6 +73,19 @@ class Probe {
     std::vector<int> pinned = outer.pinned();
     pinned.push_back(variable);
     return pinned;
+  }
+
+  // By a move of the held variable.
+  bool jumps_to_target(std::span<const int> states) {
+    std::vector<double> rows;
+    for (const int state : states) rows.insert(rows.end(), space_[state].begin(), space_[state].end());
+    MoveList moves;
+    space_.dynamics().moves({rows, space_.width()}, moves);
+    const States targets = {moves.targets, space_.width()};
+    for (int move = 0; move < targets.size(); ++move) {
+      if (!space_.is_open(space_.add(targets[move]))) return true;
+    }
+    return false;
   }
 
   // Moves that leave the component are left out. The times in a cycle from its first state give its law.
@@ -111,6 +126,7 @@ class Probe {
         traffic += times[s] * (moves.rates[move] * std::abs(step));
       }
     }
+    pull_ = std::min(pull_, traffic.is_zero() ? 0 : (-net / traffic).to_double());
     return net < -kLeastDrift * traffic  ? Drift::Back
            : net > kLeastDrift * traffic ? Drift::Away
                                          : Drift::None;
@@ -122,6 +138,7 @@ class Probe {
   Components components_;
   int phases_ = 0;
   bool is_mixed_ = false;
+  double pull_ = 1;
 };
 
 class Survey {
@@ -235,6 +252,18 @@ class Survey {
 };
 
 }  // namespace
+
+double pull_at(const StateSpace& space, int centre, int variable, double value) {
+  const PrecisionScope roughly(kDoubleBits);
+  try {
+    Probe probe(space, centre, variable, value);
+    probe.drift(kUp);
+    return probe.pull();
+  } catch (const Failure& failure) {
+    if (failure.diagnostic.name == "limit-work") throw;
+    return 1;  // no path gets to states that make no sense
+  }
+}
 
 std::vector<Bearing> bearings_of(const Window& window, int centre) {
   const PrecisionScope only_signs_matter(kDoubleBits);

@@ -24,4 +24,8 @@ struct Bearing {
 // Those that have traps. `centre` is a state with much mass.
 std::vector<Bearing> bearings_of(const Window& window, int centre);
 
+// The drift toward lower values when the variable is held at this one, as a share of its traffic both ways.
+// The greater it is, the faster the chances fall there.
+double pull_at(const StateSpace& space, int centre, int variable, double value);
+
 }  // namespace qmod::sparse

@@ -114,6 +114,8 @@ class Factors final : public Passage {
     durations_ = Factors::reward(ir::Vector(ranks_.size(), 1));
   }
 
+  double underflow() const override { return std::is_same_v<T, double> ? Passage::underflow() : 0; }
+
   ir::Vector occupation(const ir::Vector& start) override {
     std::vector<T> x = by_rank(start);
     for (std::size_t f = 0; f < fronts_.size(); ++f) {

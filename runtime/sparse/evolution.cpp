@@ -61,9 +61,6 @@ void Evolution::prepare(const ir::Vector& mass, const ir::Vector& sum, std::vect
   for (const Watched& watched : plan_.watched) functions.push_back(watched(window_.states()));
   stepper_ = working_bits() == kDoubleBits ? vector_stepper(window_, rate_, functions)
                                            : exact_stepper(window_, rate_, std::move(functions));
-  if (getenv("QD"))
-    fmt::print(stderr, "DBG window {} rate {:g} now {:g} spent {:g} step {:g}\n", window_.size(), rate_,
-               now_.to_double(), space_.budget().spent(), stepper_->seconds_per_step());
   ir::Vector placed_mass(window_.size());
   ir::Vector placed_sum(window_.size());
   for (std::size_t k = 0; k < states.size(); ++k) {

@@ -41,7 +41,8 @@ class FinalHits {
     Number most;
     for (const Bearing& bearing : settlement_.bearings()) {
       if (!bearing.escapes) continue;
-      const double middle = std::ceil((space_[window.states().front()][bearing.variable] + bearing.edge) / 2);
+      const double middle =
+          std::ceil((space_[settlement_.start().states.front()][bearing.variable] + bearing.edge) / 2);
       events::Box far = events::box_of(space_.dynamics().variables());
       if (space_.ends().must_change) far.push_back({0, 1});
       far[bearing.variable].low = middle;

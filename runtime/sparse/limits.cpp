@@ -12,6 +12,9 @@ constexpr double kStartSlack = 4;
 // An integral that has not shown itself to be finite or infinite on so many states is left undetermined.
 constexpr int kMostStatesForIntegral = 200'000;
 
+// A function that still outgrows the fall of the chances on so many states is taken to do so for good.
+constexpr int kMostStatesForDivergence = 20'000;
+
 // Of all classes, or of one.
 Limit limit_in(const Settlement& settlement, std::optional<int> only = {}) {
   const Outcome& outcome = settlement.outcome();
@@ -69,7 +72,8 @@ class Limits {
     constexpr double kRoughlySettled = 1e-3;
     if (missing > kRoughlySettled) return missing / (kRoughlySettled * kRoughlySettled);
     limit.doubt.missing += misplaced;
-    Outskirts outskirts(space_, settlement_.box(), settlement_.centre(), missing, 0);
+    Outskirts outskirts(space_, settlement_.box(), settlement_.centre(),
+                        settlement_.outcome().chance_outside(), 0);
     double excess = 0;
     for (std::size_t i = 0; i < asked_.size(); ++i) {
       const ir::Atom& atom = *asked_[i].atom;
@@ -85,8 +89,10 @@ class Limits {
         own = excess_for_digits(truncation, reading.value);
       if (atom.integrated) own = integrate(i, reading, outskirts);
       if (own > 1 && misplaced > missing) settlement_.forbid_iteration();
-      if (own > 1 && missing < kLeastMissing && misplaced == 0 && !space_.is_complete())
-        fail_to_converge(atom, batch_.model);
+      const bool is_hopeless =
+          missing < kLeastMissing ||
+          (std::isinf(truncation) && settlement_.window().size() > kMostStatesForDivergence);
+      if (own > 1 && is_hopeless && !space_.is_complete()) fail_to_converge(atom, batch_.model);
       excess = std::max(excess, std::min(own, 1 / std::max(missing * missing, kLeastMissing)));
     }
     return excess;

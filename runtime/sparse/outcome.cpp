@@ -7,8 +7,6 @@ namespace {
 // an elimination that never subtracts, add up along at most all the states.
 constexpr double kRoundingsPerState = 4;
 constexpr double kRoundingsInAll = 256;
-// What underflow may take from a chance.
-constexpr double kUnderflow = 1e-300;
 
 Number inner_product(const ir::Vector& a, const ir::Vector& b) {
   Number sum;
@@ -94,15 +92,21 @@ Outcome::Outcome(const Window& window, const Law& start, std::vector<Class> foun
   for (int i = 0; i < window.size(); ++i) {
     if (class_of[i] < 0) continue;
     fates[class_of[i]].length += cycle[i];
-    if (!leak_rates[i].is_zero()) fates[class_of[i]].leak += cycle[i] * leak_rates[i] + kUnderflow;
+    if (!leak_rates[i].is_zero()) fates[class_of[i]].leak += cycle[i] * leak_rates[i] + passage->underflow();
   }
 }
 
 Number Outcome::leak_of(const ir::Vector& times) const {
-  return inner_product(times, leak_rates) + (is_whole ? 0 : kUnderflow);
+  return inner_product(times, leak_rates) + (is_whole ? 0 : passage->underflow());
 }
 
 ir::Vector Outcome::safe_chances() const { return passage->reward(safe_rates); }
+
+double Outcome::chance_outside() const {
+  Number chance = leak;
+  for (const Fate& fate : fates) chance += fate.chance * fate.leak;
+  return chance.to_double();
+}
 
 double Outcome::missing_share(const Number& return_time) const {
   Number missing = leak;

@@ -29,6 +29,9 @@ struct Outcome {
   // The share of the long run that is in doubt, if leaked paths take this long on average to come back.
   double missing_share(const Number& return_time) const;
 
+  // The chance that a path or its first cycle leaks.
+  double chance_outside() const;
+
   std::vector<Class> classes;
   std::vector<Fate> fates;  // for each class
   // By position.

@@ -3,6 +3,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "runtime/sparse/bearings.h"
+
 namespace qmod::sparse {
 namespace {
 
@@ -11,7 +13,8 @@ constexpr double kLargestValue = 1e15;  // of a variable
 constexpr double kModestSize = 1e3;
 // The search for the greatest term stops within this factor, which the result is multiplied by.
 constexpr double kSlack = 4;
-constexpr int kMostEvaluations = 400;
+constexpr int kMostEvaluations = 4000;
+constexpr int kDoublings = 24;  // of the box, as far as the tail is followed
 // Drifting mass raises a size by at most this: enough for the square of the largest value. An exponential
 // function would otherwise be judged by the one path that always rises.
 constexpr double kMostGainByDrift = kLargestValue * kLargestValue;
@@ -74,10 +77,42 @@ double Outskirts::log_size(const events::Program& function, const events::Box& b
   return log_of(std::max<Number>(size, std::max(seen, std::numeric_limits<double>::min())));
 }
 
-// The greatest of size(k) exp(-(k - 1) decay), over boxes stretched k times, by branch and bound. Between two
+// The logarithm of the fall from the edge to a box that is stretched by this factor, if the tail were a
+// power.
+double Outskirts::fall_as_power(double factor) const {
+  double extent = 2;
+  for (std::size_t v = 0; v < box_.size(); ++v)
+    extent = std::max(extent, box_[v].high.to_double() - space_[centre_][v]);
+  return decay_ * std::log(factor) / std::log(1 + extent);
+}
+
+double Outskirts::fall_by_drift(double factor) {
+  if (horizon_ > 0) return (factor - 1) * decay_;
+  if (slopes_.empty()) {
+    constexpr double kInside = 1.0 / 8;  // of the way to the edge: where the pull stands for that in the box
+    slopes_.assign(kDoublings + 1, 1);
+    for (int v = 0; v < std::ssize(space_.dynamics().variables()); ++v) {
+      if (isfinite(widest_[v].high) && stretched(2)[v].high == widest_[v].high) continue;
+      if (space_.dynamics().phases_at(space_[centre_][0]) > 0 && v == events::kPhaseOfQbd) continue;
+      const auto pull = [&](double at) {
+        return pull_at(space_, centre_, v, std::min(stretched(at)[v].high.to_double(), kLargestValue / 10));
+      };
+      const double inside = std::max(pull(kInside), pull(1));
+      for (int k = 0; k <= kDoublings && inside > 0; ++k)
+        slopes_[k] = std::min(slopes_[k], std::max(pull(std::ldexp(2, k)) / inside, 0.0));
+    }
+  }
+  double fall = 0;
+  for (int k = 0; k <= kDoublings && std::ldexp(1, k) < factor; ++k)
+    fall += decay_ * slopes_[k] * (std::min(factor, std::ldexp(2, k)) - std::ldexp(1, k));
+  return fall;
+}
+
+// The greatest of size(k) exp(-fall(k)), over boxes stretched k times, by branch and bound. Between two
 // factors the size is at most that at the greater, and the chance at most that at the lesser.
-double Outskirts::extrapolated(const events::Program& function, double seen) const {
-  constexpr double kFarthest = 1 << 24;
+double Outskirts::extrapolated(const events::Program& function, double seen,
+                               const std::function<double(double)>& fall) const {
+  constexpr double kFarthest = 1 << kDoublings;
   struct Interval {
     double from;
     double to;
@@ -86,7 +121,7 @@ double Outskirts::extrapolated(const events::Program& function, double seen) con
   double greatest = log_size(function, stretched(1), seen);
   const auto evaluate = [&](double from, double to) {
     const double size = log_size(function, stretched(to), seen);
-    greatest = std::max(greatest, size - (to - 1) * decay_);
+    greatest = std::max(greatest, size - fall(to));
     return Interval{from, to, size};
   };
   std::vector<Interval> open;
@@ -96,7 +131,7 @@ double Outskirts::extrapolated(const events::Program& function, double seen) con
   for (int evaluations = 0; !open.empty() && std::isfinite(std::exp(greatest));) {
     const Interval one = open.back();
     open.pop_back();
-    const double most = one.log_size - (one.from - 1) * decay_;
+    const double most = one.log_size - fall(one.from);
     if (most <= greatest + std::log(kSlack) || ++evaluations > kMostEvaluations) {
       bound = std::max(bound, most);
       continue;
@@ -158,7 +193,10 @@ double Outskirts::size_of(const ir::Formula& function, double seen) {
     for (const Number& value : space_.values(function, all)) size = std::max(size, abs(value).to_double());
     return size;
   }
-  const double near = extrapolated(program, seen);
+  // Most functions are tame enough for the heaviest tail, which spares looking at the drift.
+  double near = extrapolated(program, seen, [this](double factor) { return fall_as_power(factor); });
+  if (!(near <= 2 * kSlack * kSlack * std::exp(log_size(program, stretched(1), seen))))
+    near = extrapolated(program, seen, [this](double factor) { return fall_by_drift(factor); });
   const double drifted = std::exp(log_size(program, reach(), seen));
   return size = std::min(size, std::max(near, std::min(drifted, kMostGainByDrift * near)));
 }

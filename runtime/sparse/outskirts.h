@@ -1,6 +1,7 @@
 // How large a function may be where the missing mass is.
 #pragma once
 
+#include <functional>
 #include <map>
 
 #include "runtime/base/events/formula_index.h"
@@ -10,10 +11,12 @@ namespace qmod::sparse {
 
 // Missing mass bounds the error of a probability. For an unbounded function it is not enough, and how far out
 // that mass lies must be estimated: the chances are taken to go on falling geometrically, as they did from
-// the centre of the law to the edge of the box.
+// the centre of the law to the edge of the box, or in the long run more slowly where the drift back is
+// weaker.
 class Outskirts {
  public:
-  // The states in use lie in `box`. Mass that has left them may have drifted on for as long as `horizon`.
+  // The states in use lie in `box`. Mass that has left them may have drifted on for as long as `horizon`,
+  // which is 0 for a limit. `missing` is about the chance of being outside.
   Outskirts(const StateSpace& space, events::Box box, int centre, double missing, double horizon);
 
   // The factor from missing mass to error. It is infinite if the function outgrows the fall of the chances.
@@ -23,7 +26,10 @@ class Outskirts {
  private:
   events::Box stretched(double factor) const;
   double log_size(const events::Program& function, const events::Box& box, double seen) const;
-  double extrapolated(const events::Program& function, double seen) const;
+  double extrapolated(const events::Program& function, double seen,
+                      const std::function<double(double)>& fall) const;
+  double fall_as_power(double factor) const;
+  double fall_by_drift(double factor);
   const events::Box& reach();
   Number top_after_drifting(int variable, const events::Box& others) const;
 
@@ -34,6 +40,7 @@ class Outskirts {
   double decay_;  // the logarithm of the fall from the centre to the edge
   double horizon_;
   events::Box reach_;
+  std::vector<double> slopes_;  // of the fall, for factors from 2^k to 2^(k + 1), relative to that in the box
   events::FormulaIndex index_;
   std::map<int, double> known_;
 };

@@ -28,6 +28,8 @@ class Passage {
   virtual ir::Vector reward(const ir::Vector& rates) = 0;
   // The mass that the last `occupation` may have misplaced, beyond relative rounding.
   virtual double defect() const { return 0; }
+  // What underflow may have taken from a chance.
+  virtual double underflow() const { return 1e-300; }
   virtual bool is_iterative() const { return false; }
 
   // The reward of 1 for each unit of time; from an iteration, a bound on it.

@@ -143,6 +143,7 @@ void Settlement::estimate_return_time() {
 void Settlement::solve() {
   outcome_.reset();
   bearings_.reset();
+  if (window_.size() > kSmallSpace) window_.sort();  // neighbours in the lattice become neighbours in memory
   std::vector<Class> classes = find_classes();
   homes_ = choose_homes(classes);
   outcome_ = std::make_unique<Outcome>(window_, start_, std::move(classes), homes_, solving_);
@@ -272,8 +273,7 @@ void Settlement::grow(double excess) {
   const double size = window_.size();
   const double count = static_cast<double>(flows.size());
   constexpr double kLargeWindow = 5e4;  // beyond it, overshooting costs more than another round
-  window_.grow(flows,
-               {kMargin / (excess * count), size / 3, std::max(count, size * (size < kLargeWindow ? 3 : 1))});
+  window_.grow(flows, {kMargin / (excess * count), size / 4, size * (size < kLargeWindow ? 3 : 1.5), true});
   // Half the states cost nearly as much as all.
   if (space_.is_complete() && 2 * window_.size() > space_.size()) take_all_states();
 }
@@ -293,14 +293,6 @@ void Settlement::run(const std::function<double()>& excess) {
       const Number estimate = return_time_;
       if (is_confirmed() && return_time_ != estimate) factor = excess();
     }
-    if (getenv("QD"))
-      fmt::print(stderr,
-                 "DBG window {} space {} classes {} home {} centre {} leak {:g} H {:g} excess {:g} defect "
-                 "{:g} spent {:g}\n",
-                 window_.size(), space_.size(), outcome_->classes.size(),
-                 homes_.empty() ? "" : space_.text_of(homes_[0]), space_.text_of(centre_),
-                 outcome_->leak.to_double(), return_time_.to_double(), factor, outcome_->cycle_defect,
-                 space_.budget().spent());
     if (must_solve_again_) continue;
     if (factor <= 1 || outcome_->is_whole) return;
     if (batch_.progress) batch_.progress(1 / (1 + std::log10(std::min(factor, 1e300)) / 4));

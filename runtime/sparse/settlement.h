@@ -23,6 +23,7 @@ class Settlement {
   // Holds the window and the open states next to it.
   const events::Box& box() const { return box_; }
   int centre() const { return centre_; }
+  const Law& start() const { return start_; }
   // Kept until the window changes.
   const std::vector<Bearing>& bearings();
   // Makes the next solve an elimination.

@@ -40,7 +40,7 @@ class Pass {
       run_to_horizon(evolution);
     }
     return {space_, evolution.box(), heaviest_state(evolution.law()), evolution.missing(),
-            std::max(horizon_, evolution.now().to_double())};
+            std::max({horizon_, evolution.now().to_double(), std::numeric_limits<double>::min()})};
   }
 
  private:

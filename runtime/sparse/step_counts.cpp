@@ -39,6 +39,9 @@ std::optional<StepCounts> around_mode(double mode, const std::function<Number(in
     counts.omitted += counts.weights.back().to_double();
     counts.weights.pop_back();
   }
+  // An integral loses the time multiplied by the chance of the last count and all beyond. So one count more
+  // is kept than `omitted` says.
+  counts.weights.push_back(counts.weights.back() * ratio(counts.last()));
   return counts;
 }
 

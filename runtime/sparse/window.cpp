@@ -138,17 +138,19 @@ void Window::carry_on(int state, double flow, Frontier& frontier) const {
 }
 
 void Window::grow(const std::vector<Share>& flows, Growth growth) {
-  constexpr double kLowering = 1e-2;  // of the threshold, while too few states have joined
+  constexpr double kLowering = 0.1;  // of the bar, each time that no flow reaches it
   Frontier frontier(flows_);
   for (const Share& flow : flows) frontier.pour(flow.state, flow.amount);
   const int before = size();
   std::vector<int> joining;
+  double bar = growth.threshold;
+  if (growth.is_by_flow) bar = kInfinity;
   while (size() - before < growth.most) {
-    std::vector<Share> wave = frontier.take(growth.threshold);
+    std::vector<Share> wave = frontier.take(bar);
     if (wave.empty()) {
-      const double greatest = size() - before < growth.fewest ? frontier.review() : -1;
-      if (greatest < 0) break;
-      growth.threshold = kLowering * greatest;
+      const double greatest = frontier.review();
+      if (greatest < (size() - before < growth.fewest ? 0 : growth.threshold)) break;
+      bar = kLowering * greatest;
       continue;
     }
     const double room = std::ceil(growth.most - (size() - before));

@@ -9,6 +9,7 @@ struct Growth {
   double threshold = 0;  // states with a flow into them of this size are wanted
   double fewest = 0;     // how many to add even so, since a new window has its cost
   double most = kInfinity;
+  bool is_by_flow = false;     // whether the greatest flows go first, and not the nearest states
   double fastest = kInfinity;  // states with a greater exit rate stay out
 };
 
