@@ -61,12 +61,16 @@ bool all_agree(const ir::Fluid& fluid, const ir::Vector& /*levels*/, Agreement& 
   return true;
 }
 
+bool is_zero(const Matrix<Number>* rates) { return std::ranges::all_of(rates->entries(), &Number::is_zero); }
+
+// Likewise, an end of a QBD that nothing leaves is a target.
 bool all_agree(const ir::Qbd& qbd, const ir::Vector& levels, Agreement& agreement) {
   for (std::size_t k = 0; k < qbd.boundaries.size(); ++k) {
     std::vector blocks = {qbd.boundaries[k].local.get()};
     if (k > 0) blocks.push_back(qbd.regimes[k - 1].down.get());
     if (k < qbd.regimes.size()) blocks.push_back(qbd.regimes[k].up.get());
-    if (!agreement.includes(blocks)) return false;
+    const bool is_target = blocks.size() == 2 && std::ranges::all_of(blocks, is_zero);
+    if (!is_target && !agreement.includes(blocks)) return false;
     if (k == qbd.regimes.size() || levels[k + 1] - levels[k] == 1) continue;
     const ir::QbdRegime& above = qbd.regimes[k];
     if (!agreement.includes({above.local.get(), above.down.get(), above.up.get()})) return false;
@@ -81,7 +85,8 @@ std::optional<Matrix<double>> autonomous_phases(const ir::Model& model) {
   Agreement agreement;
   const bool agree = ir::visit_regimes(
       [&](const auto& dynamics) { return all_agree(dynamics, model.levels, agreement); }, model);
-  return agree ? std::optional(agreement.rates()) : std::nullopt;
+  return agree && agreement.rates().rows() == most_phases(model) ? std::optional(agreement.rates())
+                                                                 : std::nullopt;
 }
 
 std::optional<std::vector<double>> reversible_log_weights(const Matrix<double>& rates) {

@@ -229,12 +229,16 @@ void QuantileSearch::subdivide() {
   const Number& low = bracket_.low();
   const Number& high = bracket_.high();
   // Times that are too far apart to share a series are tried at equal ratios. From 0, that covers the two
-  // series below the upper end.
+  // series below the upper end at first, and then ever more: a rare long wait can make the mean huge.
   constexpr double kSeriesRatio = 4;
   constexpr double kTwoSeries = 9;
   constexpr int kRatios = 8;
   if (of_time_ && high > kSeriesRatio * low) {
-    const Number least = low > 0 ? low : high / kTwoSeries;
+    Number least = low;
+    if (low.is_zero()) {
+      const Number ratio = pow(kTwoSeries, ldexp(Number(1), std::max(0, descents_++ - 1)));
+      least = std::min(high / kTwoSeries, std::max(high / ratio, target()));
+    }
     for (int k = 0; k < kRatios; ++k) add(least * pow(high / least, Number(k) / kRatios));
     return;
   }

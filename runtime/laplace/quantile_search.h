@@ -54,8 +54,9 @@ class QuantileSearch {
   ir::Vector masses_;     // points that may have a positive probability
   ir::Vector points_;
   double cdf_tolerance_ = 0;
-  Number stride_;    // of the next steps beyond all points so far: a factor for times, a distance for levels
-  Number farthest_;  // from the origin, where those steps end
+  Number stride_;     // of the next steps beyond all points so far: a factor for times, a distance for levels
+  Number farthest_;   // from the origin, where those steps end
+  int descents_ = 0;  // rounds that have looked for a time below the quantile
   int stalls_ = 0;
   bool wants_bits_ = false;
   bool broke_down_ = false;  // the working precision gave no values

@@ -4,6 +4,7 @@
 #include <deque>
 #include <map>
 
+#include "runtime/base/linalg/precision.h"
 #include "runtime/base/support/interrupt.h"
 #include "runtime/laplace/model_edits.h"
 #include "runtime/laplace/question.h"
@@ -28,6 +29,7 @@ std::vector<const ir::StateFunction*> conditions_of(const ir::Atom& atom) {
 // A QBD's blocks up and down serve the ends of their regime too, so a change there needs a boundary on either
 // side.
 ir::Model split_for(ir::Model model, const ir::Atom& atom) {
+  const ExactScope exactly;
   ir::Vector cuts = targets_of(atom);
   for (const ir::StateFunction* condition : conditions_of(atom)) {
     check(!condition->formula, "a condition reaches the Laplace route in pieces");

@@ -50,7 +50,7 @@ std::vector<ir::Atom> in_pieces(std::vector<ir::Atom> atoms, const Layout& layou
     pieces = entry->second;
     formula = nullptr;
   };
-  for (ir::Atom& atom : atoms) {
+  const auto rewrite = [&](ir::Atom& atom) {
     const ir::Formula formula = atom.formula;
     convert(atom.formula, atom.pieces);
     if (atom.kind == ir::Atom::Kind::LevelQuantile && formula) {
@@ -60,6 +60,13 @@ std::vector<ir::Atom> in_pieces(std::vector<ir::Atom> atoms, const Layout& layou
     }
     if (atom.condition) convert(atom.condition->formula, atom.condition->pieces);
     if (atom.rival_condition) convert(atom.rival_condition->formula, atom.rival_condition->pieces);
+  };
+  for (ir::Atom& atom : atoms) {
+    try {
+      rewrite(atom);
+    } catch (const Obstacle& obstacle) {
+      throw Obstacle(obstacle.what(), atom.place);
+    }
   }
   return atoms;
 }

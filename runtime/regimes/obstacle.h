@@ -2,18 +2,24 @@
 #pragma once
 
 #include <exception>
+#include <optional>
 #include <string>
 #include <utility>
+
+#include "runtime/base/ir/diagnostic.h"
 
 namespace qmod::regimes {
 
 class Obstacle : public std::exception {
  public:
-  explicit Obstacle(std::string reason) : reason_(std::move(reason)) {}
+  explicit Obstacle(std::string reason, std::optional<Place> of_measure = {})
+      : reason_(std::move(reason)), place_(of_measure) {}
   const char* what() const noexcept override { return reason_.c_str(); }
+  Place place_or(const Place& other) const { return place_.value_or(other); }
 
  private:
   std::string reason_;
+  std::optional<Place> place_;
 };
 
 // The attempt could succeed, but another way is known to be cheaper.
@@ -23,6 +29,9 @@ class TooDear : public std::exception {};
 inline constexpr int kMostPhases = 2000;
 // Of those with rates or values of their own. This many take a few seconds with one phase.
 inline constexpr int kMostLevels = 20'000;
+
+// Of a variable, as in events::Rules. Doubles count exactly up to nine times this.
+inline constexpr double kLargestValue = 1e15;
 
 // The sizes beyond which an attempt is TooDear.
 struct Allowance {

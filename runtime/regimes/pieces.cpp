@@ -27,9 +27,12 @@ class Table {
       int count = 0;
       for (double level = zone.levels.first; level <= zone.levels.last && std::isfinite(level);) {
         check_interrupt();
+        if (std::abs(level) * layout_.group > 2 * kLargestValue)
+          throw Obstacle(fmt::format("a measure changes where `{}` is beyond 1e15",
+                                     layout_.variables[layout_.axis].name));
         const double last = expand(zone, level);
         append({level, last, true, true, weights(zone)});
-        if (++count > kMostLevels || last + 1 == level || weight_count_ > kMostWeights) refuse();
+        if (++count > kMostLevels || weight_count_ > kMostWeights) refuse();
         if (count == kPiecesBeforeLook && varies_at(zone, level + kMostLevels)) refuse();
         level = last + 1;
       }

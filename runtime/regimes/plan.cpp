@@ -6,6 +6,7 @@
 #include <numeric>
 #include <set>
 
+#include "runtime/base/events/bounds.h"
 #include "runtime/base/events/formula_index.h"
 #include "runtime/base/events/moves.h"
 #include "runtime/regimes/atoms.h"
@@ -86,6 +87,25 @@ Posed pose(const Task& task) {
   return posed;
 }
 
+// For `x == b`, where x cannot step over b: that x is at b or beyond. The search for runs then sees from afar
+// that it will end.
+ir::Formula with_far_side(const ir::Formula& target, const Posed& posed) {
+  if (target->kind != Kind::Equal) return target;
+  const ir::Formula& x = target->operands[0];
+  const ir::Formula& b = target->operands[1];
+  if (x->kind != Kind::Variable || b->kind != Kind::Constant || b->constant != floor(b->constant))
+    return target;
+  const bool is_above = b->constant > posed.start[x->variable];
+  const events::Box box = events::box_of(posed.chain.variables);
+  for (const ir::Event& event : posed.chain.events) {
+    const auto update = std::ranges::find(event.updates, x->variable, &ir::Update::variable);
+    if (update == event.updates.end()) continue;
+    const Range step = events::bounds(events::step_of(*update), box);
+    if (is_above ? step.high > 1 : step.low < -1) return target;
+  }
+  return is_above ? events::apply(Kind::AtMost, {b, x}) : events::apply(Kind::AtMost, {x, b});
+}
+
 // Nothing that follows a state in which every atom's hit is decided matters. Returns whether all are hits.
 bool stop_at_targets(Posed& posed) {
   // A formula that holds every atom's is as deep as they are many, and rows mostly repeat their targets.
@@ -95,8 +115,9 @@ bool stop_at_targets(Posed& posed) {
   ir::Formula is_over = events::constant(1);
   for (const ir::Atom& atom : posed.atoms) {
     if (!atom.condition) return false;
-    ir::Formula ends = atom.condition->formula;
-    if (atom.rival_condition) ends = events::apply(Kind::Or, {ends, atom.rival_condition->formula});
+    ir::Formula ends = with_far_side(atom.condition->formula, posed);
+    if (atom.rival_condition)
+      ends = events::apply(Kind::Or, {ends, with_far_side(atom.rival_condition->formula, posed)});
     if (!seen.insert(index.number_of(ends)).second) continue;
     if (seen.size() > kMostTargets) return false;
     is_over = events::apply(Kind::And, {is_over, ends});
@@ -130,7 +151,7 @@ Plan cheapest_plan(const Posed& posed, const Task& task) {
     return std::pair((chain.variables[v].high - chain.variables[v].low).to_double(), chain.level == v);
   });
   std::optional<Plan> best;
-  std::string first_obstacle;
+  std::exception_ptr first_obstacle;
   bool is_too_dear = false;
   for (const int axis : axes) {
     try {
@@ -139,15 +160,15 @@ Plan cheapest_plan(const Posed& posed, const Task& task) {
       if (layout.zones.size() <= kFewZones && layout.group == 1 &&
           std::ranges::any_of(layout.zones, &Zone::is_wide))
         break;
-    } catch (const Obstacle& obstacle) {
-      if (first_obstacle.empty()) first_obstacle = obstacle.what();
+    } catch (const Obstacle&) {
+      if (!first_obstacle) first_obstacle = std::current_exception();
     } catch (const TooDear&) {
       is_too_dear = true;
     }
   }
   if (best) return std::move(*best);
   if (is_too_dear) throw TooDear();
-  throw Obstacle(first_obstacle);
+  std::rethrow_exception(first_obstacle);
 }
 
 }  // namespace

@@ -9,8 +9,7 @@ namespace qmod::regimes {
 
 struct Plan {
   Layout layout;
-  // In pieces and conditions of the layout. Only a quantile keeps its formula.
-  std::vector<ir::Atom> atoms;
+  std::vector<ir::Atom> atoms;  // from in_pieces()
   double seconds = 0;
 };
 

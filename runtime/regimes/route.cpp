@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <deque>
 
+#include "runtime/base/linalg/precision.h"
 #include "runtime/laplace/batch.h"
 #include "runtime/laplace/cost.h"
 #include "runtime/laplace/rates.h"
@@ -84,15 +85,17 @@ std::vector<Approximation> answer(const Batch& batch, const std::vector<Asked>& 
   std::vector<const ir::Atom*> atoms;
   atoms.reserve(asked.size());
   for (const Asked& one : asked) atoms.push_back(one.atom);
-  // The memory was judged at the first precision, and the budget for more bits keeps large models from them.
-  const Task task = {batch.model, batch.start, atoms, ir::kDefaultTolerance};
+  // A plan takes from the tolerance only which kind of numbers it must cost.
+  const double tolerance =
+      working_bits() == kDoubleBits ? ir::kDefaultTolerance : kLeastToleranceInDoubles / 2;
+  const Task task = {batch.model, batch.start, atoms, tolerance};
   if (asked.empty() || !needs_plan(task)) return laplace::answer(batch, asked);
   try {
     const Plan plan = plan_for(task);
     return ir::chain_of(batch.model) != nullptr ? answer_chain(plan, batch, asked)
                                                 : carry_out(plan, batch, asked);
   } catch (const Obstacle& obstacle) {
-    fail("no-regimes", atoms.front()->place,
+    fail("no-regimes", obstacle.place_or(atoms.front()->place),
          fmt::format("the Laplace route cannot answer this for {}: {}", batch.model.name, obstacle.what()),
          "try `using uniformization`");
   }

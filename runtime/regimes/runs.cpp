@@ -12,7 +12,6 @@
 namespace qmod::regimes {
 namespace {
 
-constexpr double kLargestValue = 1e15;  // as in events::Rules
 constexpr int kMostRuns = 10 * kMostLevels;
 // A variable without a top that has risen this far beside the axis is taken to rise for ever.
 constexpr double kMostRiseOffAxis = 256;

@@ -82,14 +82,17 @@ Shape shape_of(const ir::Model& qbd, const ir::Start* start) {
 
 Shape split_for(const Shape& shape, const ir::Atom& atom) {
   std::set<double> firsts;
+  bool reads_phase = false;
   for (const Number& target : laplace::targets_of(atom)) firsts.insert(target.to_double());
   for (const auto* condition : {&atom.condition, &atom.rival_condition}) {
     if (!condition->has_value()) continue;
-    for (const ir::Piece& piece : (*condition)->pieces)
+    for (const ir::Piece& piece : (*condition)->pieces) {
       firsts.insert({std::ceil(piece.low.to_double()), std::floor(piece.high.to_double()) + 1});
+      reads_phase = reads_phase || piece.coefficients.front().size() > 1;
+    }
   }
   firsts.erase(kInfinity);
-  Shape split = {{}, shape.start_level, shape.is_autonomous && !atom.condition && !atom.rival_condition};
+  Shape split = {{}, shape.start_level, shape.is_autonomous && !reads_phase};
   for (const Shape::Regime& regime : shape.regimes) {
     split.regimes.push_back(regime);
     for (auto first = firsts.upper_bound(regime.levels.first);

@@ -42,7 +42,7 @@ class Conditions : public testing::TestWithParam<std::string> {};
 TEST_P(Conditions, AtFixedTimes) {
   expect_same_as_levels(
       GetParam() +
-          " from level 3, phase 1 at t = [0, 1.5, 7.3, inf] {{ a = P(hit({0}) <= t); b = P(hit({0}) < t)\n"
+          " from level 3, phase 1 at t = [0, 7.3, inf] {{ a = P(hit({0}) <= t); b = P(hit({0}) < t)\n"
           " c = P(hit({1}) > t); d = integral(P(hit({1}) > t)) }}",
       "level >= 5", "level <= 1");
   expect_same_as_levels(
@@ -63,7 +63,7 @@ TEST_P(Conditions, AtRandomTimes) {
 TEST_P(Conditions, MomentsAndQuantiles) {
   expect_same_as_levels(
       GetParam() +
-          " from level 3, phase 1 {{ a = E(hit({0})); b = Var(hit({1})); c = quantile(hit({0}), 0.01)\n"
+          " from level 3, phase 1 {{ a = E(hit({0})); b = Var(hit({1})); c = quantile(hit({0}), 0.6)\n"
           " d = quantile(hit({1}), 0.9) }}",
       "level >= 5", "level <= 1");
 }

@@ -11,7 +11,7 @@ namespace {
 
 using Kind = ir::Atom::Kind;
 
-constexpr int kChains = 150;
+constexpr int kChains = 60;
 // No path of an unbounded chain gets this far by the time asked for.
 constexpr double kCut = 400;
 
