@@ -106,7 +106,7 @@ int Question::read_pieces(const std::vector<ir::Piece>& pieces, const ir::Vector
       const ir::Vector& weights = coefficients[power];
       const auto leading = std::ranges::find_if_not(weights, &Number::is_zero);
       if (leading == weights.end()) continue;
-      const Number factor = *leading;
+      const Number& factor = *leading;
       const auto add = [&](const ir::Vector& column, const Number& multiple) {
         terms.push_back(
             {{.weights = weights_column(column, stage_weights), .power = power, .factor = multiple},
