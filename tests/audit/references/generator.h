@@ -116,17 +116,19 @@ class Exponential {
   // The mean number of steps, each of which adds a rounding.
   Real steps(const Real& time) const { return rate_ * time; }
 
-  Course<Real> operator()(const std::vector<Real>& start, const Real& time) const {
+  // Throws TooCostly once its calls have used up the budget.
+  Course<Real> operator()(const std::vector<Real>& start, const Real& time) {
+    using std::log2;
     const auto size = static_cast<double>(staying_.size());
     const Real by_steps = steps(time) * (size + static_cast<double>(chances_.size()));
-    const Real by_squares = kUsualSquarings * size * size * size;
-    if (std::min(by_steps, by_squares) > kMostProducts) throw TooCostly();
+    const Real by_squares = (kSquaringsInSetUp + log2(1 + steps(time))) * size * size * size;
+    if (std::min(by_steps, by_squares) > products_left_) throw TooCostly();
+    products_left_ -= std::min(by_steps, by_squares);
     return by_steps <= by_squares ? stepped(start, time) : squared(start, time);
   }
 
  private:
-  static constexpr double kUsualSquarings = 16;
-  static constexpr double kMostProducts = std::is_same_v<Real, Number> ? 1e7 : 3e8;  // about a second
+  static constexpr double kSquaringsInSetUp = 8;   // what the short time's matrix costs
   static constexpr double kLongestStretch = 4000;  // exp(-4000) is still a long double
 
   Course<Real> stepped(const std::vector<Real>& start, Real time) const {
@@ -191,6 +193,7 @@ class Exponential {
   std::vector<Rate<Real>> chances_;
   std::vector<Real> staying_;
   Real rate_ = 1;
+  Real products_left_ = std::is_same_v<Real, Number> ? 1e7 : 1e8;  // about a second
 };
 
 }  // namespace qmod::audit
