@@ -62,9 +62,10 @@ class Examination {
     } catch (const Interrupted&) {
       refuse(question, fmt::format("no answer in {} s", run_.patience));
     } catch (const Failure& failure) {
-      if (case_.may_decline && failure.diagnostic.name != "internal-error") {
+      const std::string& name = failure.diagnostic.name;
+      if (name == case_.excused_error || (case_.may_decline && name != "internal-error")) {
         count(Verdict::Declined);
-        ++findings_.reasons[failure.diagnostic.name];
+        ++findings_.reasons[name];
       } else {
         refuse(question, failure.what());
       }

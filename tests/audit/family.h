@@ -31,6 +31,7 @@ struct Case {
   bool portable_products = false;  // whether to answer it with Eigen's products
   // Whether an error, or a wide figure with a warning, will do: the manual does not promise this answer.
   bool may_decline = false;
+  std::string excused_error;  // the name of one error that will do in any case
 };
 
 struct Family {

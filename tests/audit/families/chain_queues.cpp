@@ -112,10 +112,8 @@ Case repair(Draw& draw) {
                       {"down == 0", "down >= 2", "storm == 1 and crew == 1"},
                       {fmt::format("down == {}", units), "down >= 2 and storm == 0", "storm == 1"},
                       {"fail", "mend"}};
-  Case drawn = on_some_route(
-      draw, {chain_question(draw, model, "", topics, draw.scale(1e2, 1e8)), by_all_states()}, false);
-  drawn.may_decline = drawn.question.route == "uniformization";
-  return drawn;
+  const double latest = draw.scale(1e2, 1e8);
+  return on_auto({chain_question(draw, model, "", topics, latest), by_all_states()});
 }
 
 // Growth that is cut back to nothing, or by half.
@@ -153,11 +151,7 @@ Case valleys(Draw& draw) {
                       {"0", text(floor), fmt::format("n >= {}", hump)},
                       {"go"}};
   const std::string start = fmt::format("n = {}", draw.one_of({0, 1, floor, floor + 3}));
-  Case drawn = on_some_route(
-      draw, {chain_question(draw, model, start, topics, 100), by_cut_states({2 * hump + 150})}, is_qbd);
-  // The quantile of a time of 1e40 is beyond any number of steps.
-  drawn.may_decline = !is_qbd || drawn.question.route == "uniformization";
-  return drawn;
+  return on_auto({chain_question(draw, model, start, topics, 100), by_cut_states({2 * hump + 150})});
 }
 
 }  // namespace

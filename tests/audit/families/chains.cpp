@@ -65,6 +65,9 @@ Question chain_question(Draw& draw, std::string definitions, std::string start, 
 
 Case on_some_route(Draw& draw, Case drawn, bool is_qbd) {
   drawn.question.route = draw.one_of({"auto", "uniformization", is_qbd ? "laplace" : "auto"});
+  // Over endless levels the Laplace route takes only measures that are polynomials.
+  if (drawn.question.route == "laplace" && drawn.question.definitions.find(".. inf") != std::string::npos)
+    drawn.excused_error = "no-regimes";
   if (draw.chance(0.25)) drawn.question.clauses = draw.one_of({"tolerance 1e-4", "tolerance 1e-11"});
   return drawn;
 }

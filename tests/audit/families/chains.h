@@ -25,4 +25,10 @@ Question chain_question(Draw& draw, std::string definitions, std::string start, 
 // is given to the Laplace route.
 Case on_some_route(Draw& draw, Case drawn, bool is_qbd);
 
+// For stiff chains and rare hits, on which uniformization could take minutes.
+inline Case on_auto(Case drawn) {
+  drawn.question.route = "auto";
+  return drawn;
+}
+
 }  // namespace qmod::audit

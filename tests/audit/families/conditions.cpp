@@ -29,7 +29,7 @@ Case qbd_formulas(Draw& draw) {
                       {"mod(level, 3) == phase"},
                       {"level > 3 and phase == 2", "level + phase == 1", "level * phase >= 6"}};
   const std::string start = fmt::format("level {}, phase [0.3, 0.7]", draw.whole(0, 8));
-  return on_some_route(draw, {chain_question(draw, model, start, topics, 300), by_cut_states({200})}, false);
+  return on_some_route(draw, {chain_question(draw, model, start, topics, 300), by_cut_states({200})}, true);
 }
 
 std::string fluid_condition(Draw& draw) {

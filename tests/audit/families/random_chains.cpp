@@ -58,25 +58,19 @@ Question random_chain(Draw& draw, double spread, double latest) {
                         latest);
 }
 
-Case ordinary(Draw& draw) { return on_some_route(draw, {random_chain(draw, 3, 30), by_all_states()}, false); }
+// A finite chain is always a QBD, if need be of few and wide levels.
+Case ordinary(Draw& draw) { return on_some_route(draw, {random_chain(draw, 3, 30), by_all_states()}, true); }
 
-// Where the Laplace route cannot take the chain as a QBD, it may say so.
 Case by_laplace(Draw& draw) {
   const double spread = draw.scale(2, 1000);
-  return {
-      .question = random_chain(draw, spread, 30 * spread), .reference = by_all_states(), .may_decline = true};
+  return {random_chain(draw, spread, 30 * spread), by_all_states()};
 }
 
-Case stiff(Draw& draw) {
-  Case drawn = on_some_route(draw, {random_chain(draw, 3e4, 1e6), by_all_states()}, false);
-  drawn.may_decline = drawn.question.route == "uniformization";
-  return drawn;
-}
+Case stiff(Draw& draw) { return on_auto({random_chain(draw, 3e4, 1e6), by_all_states()}); }
 
 Case tight(Draw& draw) {
-  Case drawn = on_some_route(draw, {random_chain(draw, 3, 10), by_all_states()}, false);
+  Case drawn = on_some_route(draw, {random_chain(draw, 3, 10), by_all_states()}, true);
   drawn.question.clauses = draw.one_of({"tolerance 1e-12", "tolerance 1e-14", "tolerance 1e-24"});
-  drawn.may_decline = drawn.question.route == "uniformization";
   return drawn;
 }
 
