@@ -54,10 +54,8 @@ std::vector<int> by_distance(const StateSpace& space, std::span<const int> ends)
 }  // namespace
 
 std::vector<Class> closed_classes(StateSpace& space) {
-  std::vector<int> all(space.size());
-  std::iota(all.begin(), all.end(), 0);
   Window whole(space);
-  whole.add(all);
+  whole.add_all();
   const Components components = components_of(whole);
   std::vector<Class> classes;
   for (int c = 0; c < components.count(); ++c) {

@@ -51,7 +51,7 @@ Settlement::Settlement(const Batch& batch, StateSpace& space, bool needs_time)
   window_.grow(even_outflows(window_), {.most = kFirstStates});
   const bool is_listable = volume_of(space) <= kMostListedStates * room_share();
   space.explore(is_listable && needs_time ? kInfinity : is_listable ? kSmallSpace : 0);
-  if (space.is_complete() && space.size() <= kSmallSpace) take_all_states();
+  if (space.is_complete() && space.size() <= kSmallSpace) window_.add_all();
 }
 
 double excess_for_digits(double error, const Number& probability) {
@@ -64,12 +64,6 @@ bool Settlement::can_spare_digits() const {
   constexpr double kMostQuickStates = 1e4;
   return working_bits() == kDoubleBits && window_.size() < kMostQuickStates &&
          !outcome_->passage->is_iterative();
-}
-
-void Settlement::take_all_states() {
-  std::vector<int> all(space_.size());
-  std::iota(all.begin(), all.end(), 0);
-  window_.add(all);
 }
 
 void Settlement::forbid_iteration() {
@@ -247,7 +241,7 @@ bool Settlement::is_confirmed() {
       *bounded_time_ <= (outcome_->passage->is_iterative() ? return_time_ : kLongestUsefulBound);
   return_time_ = *bounded_time_;
   if (is_useful) return true;
-  take_all_states();
+  window_.add_all();
   must_solve_again_ = true;
   return false;
 }
@@ -275,7 +269,7 @@ void Settlement::grow(double excess) {
   constexpr double kLargeWindow = 5e4;  // beyond it, overshooting costs more than another round
   window_.grow(flows, {kMargin / (excess * count), size / 4, size * (size < kLargeWindow ? 3 : 1.5), true});
   // Half the states cost nearly as much as all.
-  if (space_.is_complete() && 2 * window_.size() > space_.size()) take_all_states();
+  if (space_.is_complete() && 2 * window_.size() > space_.size()) window_.add_all();
 }
 
 void Settlement::run(const std::function<double()>& excess) {

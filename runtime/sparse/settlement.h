@@ -44,7 +44,7 @@ class Settlement {
   void refuse_if_endless();
   void reach(const Bearing& bearing);
   void grow(double excess);
-  void take_all_states();
+
   [[noreturn]] void refuse(const std::string& reason, const std::string& hint) const;
 
   const Batch& batch_;

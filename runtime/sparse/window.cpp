@@ -71,6 +71,12 @@ void Window::add(std::span<const int> states) {
   }
 }
 
+void Window::add_all() {
+  std::vector<int> all(space_.size());
+  std::iota(all.begin(), all.end(), 0);
+  add(all);
+}
+
 void Window::replace(std::span<const int> states) {
   for (const int state : states_) positions_[state] = kOutside;
   states_.clear();

@@ -28,6 +28,7 @@ class Window {
 
   // Passes over those that it has, and those that are not open.
   void add(std::span<const int> states);
+  void add_all();  // that the space has met
   void replace(std::span<const int> states);
   // Orders the states so that most moves keep one distance from state to state, as vector instructions need.
   void sort();

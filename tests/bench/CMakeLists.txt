@@ -11,6 +11,6 @@ qmod_configure(qmod-bench)
 target_compile_definitions(qmod-bench PRIVATE QMOD_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(qmod-bench PRIVATE benchmark::benchmark_main ${components})
 
-# The baselines: uniformization from the audit, and OpenBLAS beside the project's own product kernels.
+# The baseline: OpenBLAS beside the project's own product kernels.
 pkg_check_modules(OPENBLAS REQUIRED IMPORTED_TARGET openblas)
-target_link_libraries(qmod-bench PRIVATE qmod_audit PkgConfig::OPENBLAS)
+target_link_libraries(qmod-bench PRIVATE PkgConfig::OPENBLAS)

@@ -1,0 +1,1 @@
+qmod_unit_tests(sparse qmod_sparse)
