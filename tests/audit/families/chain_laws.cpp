@@ -8,9 +8,9 @@ namespace {
 // Jackson's network: at t = inf the stations are independent, the first two geometric, and the third, which
 // has a server for everyone, Poisson. Half of those who leave the second go back to the first.
 Case network(Draw& draw) {
-  const double first = draw.between(0.1, 0.8);
-  const double second = draw.between(0.1, 0.7);
   const bool has_third = draw.chance(0.3);
+  const double first = draw.between(0.1, has_third ? 0.4 : 0.9);
+  const double second = draw.between(0.1, has_third ? 0.4 : 0.8);
   const double third = has_third ? draw.between(0.2, 2) : 0;
   const auto formula = [=](const Number& /*time*/) -> ir::Vector {
     const Number a = exact(first);

@@ -151,7 +151,11 @@ Case valleys(Draw& draw) {
                       {"0", text(floor), fmt::format("n >= {}", hump)},
                       {"go"}};
   const std::string start = fmt::format("n = {}", draw.one_of({0, 1, floor, floor + 3}));
-  return on_auto({chain_question(draw, model, start, topics, 100), by_cut_states({2 * hump + 150})});
+  Case drawn = on_auto({chain_question(draw, model, start, topics, 100), by_cut_states({2 * hump + 150})});
+  // The quantile of a time of 1e40 is beyond any number of steps.
+  if (!is_qbd && drawn.question.source().find("quantile(hit") != std::string::npos)
+    drawn.excused_error = "limit-work";
+  return drawn;
 }
 
 }  // namespace
@@ -160,7 +164,7 @@ std::vector<Family> chain_queue_families() {
   return {{"chain_batches", kCutStates, 1000, batches},      {"chain_retrials", kCutStates, 1000, retrials},
           {"chain_priorities", kCutStates, 600, priorities}, {"chain_stations", kCutStates, 1000, stations},
           {"chain_repair", kAllStates, 600, repair},         {"chain_resets", kCutStates, 1000, resets},
-          {"chain_valleys", kCutStates, 600, valleys}};
+          {"chain_valleys", kCutStates, 600, valleys, kSlow}};
 }
 
 }  // namespace qmod::audit

@@ -74,6 +74,38 @@ Case tight(Draw& draw) {
   return drawn;
 }
 
+// The level has no top, or a very high one. Above some level a drain outweighs all the other events, whose
+// rates are at most 3 times their factors and whose steps are at most 2.
+Case endless(Draw& draw) {
+  const int bottom = draw.whole(-1, 0);
+  const int threshold = draw.whole(3, 25);
+  std::string model = fmt::format("chain M {{\n  level x in {} .. {}\n  state y in 0 .. 2\n", bottom,
+                                  draw.one_of({"inf", "inf", "1e9"}));
+  double factors = 0;
+  for (int k = draw.whole(3, 8); k > 0; --k) {
+    const double factor = draw.scale(0.3, 3);
+    factors += factor;
+    const char* rate = draw.one_of({"1", "1", "y", "min(x + 1, 3)", "[3, 0.5, 1][y + 1]", "(x > 4 + y)"});
+    const std::string guard = draw.chance(0.25) ? " if " + random_condition(draw) : "";
+    const std::string updates = draw.chance(0.3)
+                                    ? draw.one_of({"x += y", "x = max(x - 2, 0)", "x -= 3; y = 2 - y"})
+                                    : random_updates(draw);
+    model += fmt::format("  on e{} at {} * {}{} {{ {} }}\n", k % 3, factor, rate, guard, updates);
+  }
+  model += fmt::format("  on drain at {} if x > {} {{ x -= 1 }}\n}}", Draw::rounded(9 * factors), threshold);
+  const Topics topics{
+      {"x", "x - 2 * y", "max(x - 4, y)", "x^2 * y"},
+      {random_condition(draw), fmt::format("x >= {}", threshold)},
+      {text(draw.whole(0, 6)), random_condition(draw), fmt::format("x >= 5 and y == {}", draw.whole(0, 2))},
+      {"e0", "e1", "drain"}};
+  const int start = draw.whole(bottom, 30);
+  const std::string from = fmt::format("x = {}, y = {}", start, draw.whole(0, 2));
+  Case drawn =
+      on_some_route(draw, {chain_question(draw, model, from, topics, 20), by_cut_states({200})}, true);
+  if (drawn.question.route == "laplace") drawn.excused_error = "no-regimes";
+  return drawn;
+}
+
 // Simulation estimates no density and no limit of the state, so those measures make way for others.
 Case simulated(Draw& draw) {
   Question question = random_chain(draw, 2, 5);
@@ -90,11 +122,9 @@ Case simulated(Draw& draw) {
 }  // namespace
 
 std::vector<Family> random_chain_families() {
-  return {{"chain_random", kAllStates, 2000, ordinary},
-          {"chain_laplace", kAllStates, 1000, by_laplace},
-          {"chain_stiff", kAllStates, 1000, stiff},
-          {"chain_tight", kAllStates, 400, tight},
-          {"chain_simulated", kAllStates, 600, simulated}};
+  return {{"chain_random", kAllStates, 2000, ordinary}, {"chain_laplace", kAllStates, 1000, by_laplace},
+          {"chain_stiff", kAllStates, 1000, stiff},     {"chain_endless", kCutStates, 1500, endless},
+          {"chain_tight", kAllStates, 400, tight},      {"chain_simulated", kAllStates, 600, simulated}};
 }
 
 }  // namespace qmod::audit
