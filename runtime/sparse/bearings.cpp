@@ -98,16 +98,16 @@ class Probe {
     for (const int position : members) {
       const int state = window_.states()[position];
       rows.insert(rows.end(), space_[state].begin(), space_[state].end());
-      generator.endings.emplace_back(members.size() == 1 ? 1 : 0);
+      double to_first = 0;
       for (int k = 0; k < std::ssize(space_.targets(state)); ++k) {
         const int target = space_.targets(state)[k];
         const int place = window_.contains(target) ? places[window_.position(target)] : -1;
-        if (place == 0) generator.endings.back() += space_.rates(state)[k];
+        if (place == 0) to_first += space_.rates(state)[k];
         if (place <= 0) continue;
         generator.targets.push_back(place);
         generator.rates.emplace_back(space_.rates(state)[k]);
       }
-      generator.starts.push_back(static_cast<int>(generator.targets.size()));
+      generator.end_row(to_first);
     }
     ir::Vector start(members.size());
     start[0] = 1;

@@ -16,7 +16,7 @@ inline constexpr double kMostTransitions = 5e7;
 inline constexpr double kMostFactorBytes = 2e9;
 // MPFR numbers take some ten times the room.
 inline constexpr double kRoomInMpfr = 0.1;
-inline constexpr double kMostSeconds = 1000;
+inline constexpr double kMostSeconds = 300;
 
 class Budget {
  public:

@@ -13,16 +13,23 @@ Class class_of(const Components& components, int component, const Window& window
   return found;
 }
 
-// States at the window's edge may need a way round outside it to get back. This adds those ways.
-Window with_surroundings(const Window& window, const Components& components) {
+// States at the window's edge may need a way round outside it to get back. This adds those ways, and finds
+// the components anew. A few layers usually do.
+Window with_surroundings(const Window& window, Components& components) {
   constexpr double kFewestAdded = 1000;
+  constexpr double kFirstLayers = 4;
   std::vector<double> is_stray(window.size(), 1);
   for (const int position : components.members(components.largest())) is_stray[position] = 0;
   std::vector<Share> flows = window.outflows(is_stray);
   std::erase_if(flows, [](const Share& flow) { return flow.amount == 0; });
-  Window wider = window;
-  wider.grow(flows, {.most = window.size() + 2.0 * flows.size() + kFewestAdded});
-  return wider;
+  const double few = kFirstLayers * flows.size();
+  for (double most = few;; most += window.size() + kFewestAdded) {
+    Window wider = window;
+    wider.grow(flows, {.most = most});
+    if (wider.size() > window.size()) components = components_of(wider);
+    const auto inner = std::span(components.of).first(window.size());
+    if (most > few || std::ranges::count(inner, inner.front()) == window.size()) return wider;
+  }
 }
 
 // The open states, by the fewest moves in which they reach a target or one of the ends.
@@ -67,7 +74,6 @@ std::vector<Class> closed_classes(StateSpace& space) {
 std::vector<Class> apparent_classes(Window& window) {
   Components components = components_of(window);
   const Window wider = components.count() == 1 ? window : with_surroundings(window, components);
-  if (wider.size() > window.size()) components = components_of(wider);
   const StateSpace& space = window.space();
   const int inner = window.size();  // the wider window begins with the same states
   std::vector<Class> classes;
@@ -104,8 +110,9 @@ bool is_out_of_reach(const events::Box& box, const StateSpace& space) {
 // find it.
 double longest_mean_time(const StateSpace& space, std::span<const int> ends) {
   constexpr int kMostSweeps = 6;
-  constexpr double kGoodChance = 1e-20;  // a better one would save few states
-  constexpr double kSecondsPerState = 2e-8;
+  // Each sweep gains only a few digits, so more are made only to get clear of underflow.
+  constexpr double kGoodChance = 1e-200;
+  constexpr double kSecondsPerState = 2e-7;
   struct Progress {
     double time = 0;
     double chance = 1;

@@ -2,24 +2,20 @@
 
 namespace qmod::sparse {
 
-int Components::largest() const {
-  int found = 0;
-  for (int c = 1; c < count(); ++c) found = members(c).size() > members(found).size() ? c : found;
-  return found;
-}
+namespace {
 
 // Tarjan's algorithm, with a stack of its own because paths are millions of states long.
-Components components_of(const Window& window) {
+template <class TargetsOf, class PositionOf>
+Components find_components(int size, TargetsOf targets_of, PositionOf position_of) {
   struct Visit {
     int position;
     int next_move;
     int lowest;  // the earliest unplaced state that it is known to reach
   };
-  constexpr double kSecondsPerState = 4e-8;
-  window.space().budget().spend(kSecondsPerState * window.size());
+
   Components found;
-  found.of.assign(window.size(), -1);
-  std::vector<int> depths(window.size(), -1);  // in `unplaced`
+  found.of.assign(size, -1);
+  std::vector<int> depths(size, -1);  // in `unplaced`
   std::vector<int> unplaced;
   std::vector<Visit> path;
   const auto enter = [&](int position) {
@@ -27,13 +23,13 @@ Components components_of(const Window& window) {
     unplaced.push_back(position);
     path.push_back({position, 0, depths[position]});
   };
-  for (int root = 0; root < window.size(); ++root) {
+  for (int root = 0; root < size; ++root) {
     if (depths[root] < 0) enter(root);
     while (!path.empty()) {
       Visit& visit = path.back();
-      const std::span<const int> targets = window.space().targets(window.states()[visit.position]);
+      const std::span<const int> targets = targets_of(visit.position);
       if (visit.next_move < std::ssize(targets)) {
-        const int next = window.position(targets[visit.next_move++]);
+        const int next = position_of(targets[visit.next_move++]);
         if (next < 0 || found.of[next] >= 0) continue;
         if (depths[next] >= 0) {
           visit.lowest = std::min(visit.lowest, depths[next]);
@@ -57,6 +53,30 @@ Components components_of(const Window& window) {
     }
   }
   return found;
+}
+
+}  // namespace
+
+int Components::largest() const {
+  int found = 0;
+  for (int c = 1; c < count(); ++c) found = members(c).size() > members(found).size() ? c : found;
+  return found;
+}
+
+Components components_of(const Window& window) {
+  constexpr double kSecondsPerState = 8e-8;
+  window.space().budget().spend(kSecondsPerState * window.size());
+  return find_components(
+      window.size(), [&](int position) { return window.space().targets(window.states()[position]); },
+      [&](int state) { return window.position(state); });
+}
+
+Components components_of(const Generator& generator) {
+  const auto targets_of = [&](int state) {
+    return std::span(generator.targets)
+        .subspan(generator.starts[state], generator.starts[state + 1] - generator.starts[state]);
+  };
+  return find_components(generator.size(), targets_of, std::identity());
 }
 
 bool is_closed(const Components& components, int component, const Window& window) {

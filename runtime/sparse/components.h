@@ -1,7 +1,7 @@
 // The strongly connected components of the moves inside a window.
 #pragma once
 
-#include "runtime/sparse/window.h"
+#include "runtime/sparse/passage.h"
 
 namespace qmod::sparse {
 
@@ -19,6 +19,7 @@ struct Components {
 };
 
 Components components_of(const Window& window);
+Components components_of(const Generator& generator);
 
 // Whether every move from the component stays in it.
 bool is_closed(const Components& components, int component, const Window& window);

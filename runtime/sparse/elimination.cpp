@@ -12,15 +12,23 @@ namespace qmod::sparse {
 namespace {
 
 // The cost model, in CPU seconds in doubles, and the factors for other numbers.
-constexpr double kSecondsPerProduct = 8e-11;
-constexpr double kSecondsPerEntry = 1.2e-8;
+constexpr double kSecondsPerProduct = 1e-10;
+constexpr double kSecondsPerEntry = 2e-8;
 constexpr double kCostOfWide = 5;
+constexpr double kSecondsPerWideState = 4e-6;  // for the arithmetic in MPFR on its results
 constexpr double kCostOfMpfr = 300;
-// A rate that underflows changes a result by 1e-308 times the number of moves until the end. With more moves
-// than this, the elimination is done again with wider exponents.
-constexpr double kMostMovesInDoubles = 1e200;
+// A rate that underflows changes a result by 1e-308 times the number of moves until the end, and a second
+// moment is about the square of that number. With more moves than this, exponents must be wider.
+constexpr double kMostMovesInDoubles = 1e120;
 
-Number as_number(const Wide& x) { return x.to_number(); }
+// An extreme one is held in MPFR even where a double could hold it, so that sums and products of it can be
+// too.
+Number as_number(const Wide& x) {
+  constexpr int kModerateExponent = 200;
+  if (x == Wide() || std::abs(x.exponent()) < kModerateExponent) return x.to_number();
+  const PrecisionScope in_mpfr(kDoubleBits + 1);
+  return x.to_number() * 1;
+}
 Number as_number(const Number& x) { return x; }
 
 template <class T>
@@ -280,6 +288,14 @@ void pay(Budget& budget, double seconds, double bytes) {
 
 }  // namespace
 
+bool is_safe_in_doubles(const Generator& generator, const Passage& passage) {
+  double fastest = 1;
+  for (const Number& rate : generator.rates) fastest = std::max(fastest, rate.to_double());
+  return std::ranges::all_of(passage.durations(), [&](const Number& time) {
+    return time.to_double() * fastest < kMostMovesInDoubles;
+  });
+}
+
 double elimination_seconds(const EliminationPlan& plan) {
   if (plan.entries() * sizeof(double) > kMostFactorBytes * room_share()) return kInfinity;
   return seconds_in_doubles(plan) * (working_bits() == kDoubleBits ? 1 : kCostOfMpfr);
@@ -289,14 +305,10 @@ std::unique_ptr<Passage> eliminate(const Generator& generator, const Elimination
   pay(budget, elimination_seconds(plan), 0);
   if (working_bits() > kDoubleBits) return std::make_unique<Factors<Number>>(generator, plan);
   std::unique_ptr<Passage> passage = std::make_unique<Factors<double>>(generator, plan);
-  double fastest = 1;
-  for (const Number& rate : generator.rates) fastest = std::max(fastest, rate.to_double());
-  const auto is_moderate = [&](const Number& time) {
-    return time.to_double() * fastest < kMostMovesInDoubles;
-  };
-  if (std::ranges::all_of(passage->durations(), is_moderate)) return passage;
+  if (is_safe_in_doubles(generator, *passage)) return passage;
   passage.reset();
-  pay(budget, kCostOfWide * seconds_in_doubles(plan), plan.entries() * sizeof(Wide));
+  pay(budget, kCostOfWide * seconds_in_doubles(plan) + kSecondsPerWideState * generator.size(),
+      plan.entries() * sizeof(Wide));
   return std::make_unique<Factors<Wide>>(generator, plan);
 }
 

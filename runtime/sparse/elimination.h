@@ -12,6 +12,9 @@ namespace qmod::sparse {
 // What `eliminate` is expected to cost. It is infinite if the factors are beyond the limit on memory.
 double elimination_seconds(const EliminationPlan& plan);
 
+// Whether the paths are so short that neither underflow nor overflow can have spoilt a solution in doubles.
+bool is_safe_in_doubles(const Generator& generator, const Passage& passage);
+
 std::unique_ptr<Passage> eliminate(const Generator& generator, const EliminationPlan& plan, Budget& budget);
 
 }  // namespace qmod::sparse

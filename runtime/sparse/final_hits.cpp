@@ -1,4 +1,6 @@
 // The chance of ever hitting a target, races between two, and the moments of a hitting time.
+#include <fmt/format.h>
+
 #include <numeric>
 
 #include "runtime/sparse/answers.h"
@@ -14,6 +16,8 @@ using Kind = ir::Atom::Kind;
 constexpr double kChangeMargin = 100;
 // Beyond so many states, a chance is given with the bound that it has reached.
 constexpr int kMostStatesForChance = 1'000'000;
+
+constexpr int kMostStatesToFindTarget = 50'000;
 
 bool is_time(const Asked& one) { return one.atom->kind == Kind::HitMoment || one.atom->integrated; }
 
@@ -61,11 +65,30 @@ class FinalHits {
     return most;
   }
 
+  // The window has grown far beyond all that the targets could be, and no path has met them.
+  bool has_passed_target() const {
+    const Outcome& outcome = settlement_.outcome();
+    if (settlement_.window().size() < kMostStatesToFindTarget || space_.is_complete() ||
+        outcome.won + outcome.lost > 0)
+      return false;
+    const events::Box whole = closure_of(settlement_.box(), space_);
+    for (std::size_t v = 0; v < whole.size(); ++v) {
+      const Range& known = settlement_.box()[v];
+      for (const Range& side : {Range{whole[v].low, known.low - 1}, Range{known.high + 1, whole[v].high}}) {
+        events::Box beyond = whole;
+        beyond[v] = side;
+        if (side.low <= side.high && !is_out_of_reach(beyond, space_)) return false;
+      }
+    }
+    return true;
+  }
+
   double judge_chances() {
     const Outcome& outcome = settlement_.outcome();
     const double tolerance = std::ranges::min(asked_, {}, &Asked::tolerance).tolerance;
     Number doubt = outcome.leak;
     Number never = outcome.lost;
+    bool has_escapes = false;
     if (past_.empty() || settlement_.window().size() > past_.back().states)
       past_.push_back({settlement_.window().size(), outcome.won, outcome.leak});
     if (const std::size_t n = past_.size();
@@ -76,21 +99,23 @@ class FinalHits {
       if (kChangeMargin * beyond_rounding < tolerance / 4) {
         const Number gone = escaped();
         never += gone;
-        doubt = abs(outcome.leak - gone) + kChangeMargin * change + outcome.rounding * gone;
+        doubt = abs(outcome.leak - gone) + kChangeMargin * beyond_rounding;
+        has_escapes = gone > 0;
       }
     }
     if (outcome.defect > tolerance / 4) settlement_.forbid_iteration();
     const bool gives_up =
-        settlement_.window().size() > kMostStatesForChance * room_share() && !space_.is_complete();
+        (settlement_.window().size() > kMostStatesForChance * room_share() && !space_.is_complete()) ||
+        has_passed_target();
     for (std::size_t i = 0; i < asked_.size(); ++i) {
       const Number& value = asked_[i].atom->kind == Kind::HitAfter ? never : outcome.won;
-      const Number rounding = outcome.rounding * value;
+      const Number rounding = outcome.rounding * (has_escapes ? 1 : value);
       answers_[i] = {value, rounding + doubt + outcome.defect, rounding, gives_up};
     }
     if (gives_up) return 0;
     const double excess = 2 * doubt.to_double() / tolerance;
     const bool wants_digits =
-        excess <= 1 && doubt == outcome.leak && doubt > kLeastMissing && settlement_.can_spare_digits();
+        excess <= 1 && !has_escapes && doubt > kLeastMissing && settlement_.can_spare_digits();
     return wants_digits ? excess_for_digits(doubt.to_double(), outcome.won) : excess;
   }
 
@@ -98,6 +123,12 @@ class FinalHits {
     const Outcome& outcome = settlement_.outcome();
     const bool is_stuck = settlement_.window().size() > kFewestToJudgeEscape && !space_.is_complete();
     const bool may_never_end = !outcome.classes.empty() || ((is_stuck || is_settled_) && escaped() > 0);
+    if (!may_never_end && has_passed_target()) {
+      settlement_.refuse(
+          fmt::format("no path through {} of its states gets to this target, and yet it cannot be ruled out",
+                      settlement_.window().size()),
+          "if the steps pass over the target, ask for a condition with >= or <=");
+    }
     const Number mean = total(outcome.before);
     const Number& later = settlement_.return_time();
     const Number leak = outcome.leak + outcome.defect;

@@ -187,7 +187,7 @@ class Pass {
     try {
       const Budget::Cap cap(space_.budget(), std::min(kSecondsOfHope / 5, space_.budget().left() / 4));
       StateSpace space(space_.dynamics(), space_.budget(), space_.ends(), space_.pinned());
-      chance = answer_final_hits(batch_, {{&ever, missing_}}, space).front();
+      chance = answer_final_hits(batch_, {{&ever, asked_[searches_.front().atom].tolerance}}, space).front();
     } catch (const Failure&) {
       return;  // the search goes on without knowing
     }

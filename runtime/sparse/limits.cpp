@@ -70,7 +70,9 @@ class Limits {
     const double misplaced = misplaced_share(settlement_);
     // Far from settled, the functions' sizes mean nothing yet.
     constexpr double kRoughlySettled = 1e-3;
-    if (missing > kRoughlySettled) return missing / (kRoughlySettled * kRoughlySettled);
+    if (settlement_.outcome().chance_outside() > kRoughlySettled)
+      return 1 / (kRoughlySettled * kRoughlySettled);
+    if (missing > kRoughlySettled) return missing / first_missing(asked_.front());
     limit.doubt.missing += misplaced;
     Outskirts outskirts(space_, settlement_.box(), settlement_.centre(),
                         settlement_.outcome().chance_outside(), 0);

@@ -55,8 +55,7 @@ Outcome::Outcome(const Window& window, const Law& start, std::vector<Class> foun
         generator.rates.push_back(space.exact_rate(state, k));
       }
     }
-    generator.starts.push_back(static_cast<int>(generator.targets.size()));
-    generator.endings.push_back(leak_rates[i] + safe_rates[i]);
+    generator.end_row(leak_rates[i] + safe_rates[i]);
   }
   passage = passage_of(generator, space.budget(), solving);
 
@@ -112,9 +111,9 @@ double Outcome::missing_share(const Number& return_time) const {
   Number missing = leak;
   for (const Fate& fate : fates) {
     if (!fate.leak.is_zero() && !fate.chance.is_zero())
-      missing += fate.chance * std::min<Number>(1, return_time / fate.length * fate.leak);
+      missing += fate.chance * (return_time / fate.length * fate.leak);
   }
-  return std::min(missing.to_double(), 1.0);
+  return std::min(missing.to_double(), std::numeric_limits<double>::max());
 }
 
 }  // namespace qmod::sparse

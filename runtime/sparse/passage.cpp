@@ -1,5 +1,6 @@
 #include "runtime/sparse/passage.h"
 
+#include "runtime/sparse/blocks.h"
 #include "runtime/sparse/elimination.h"
 #include "runtime/sparse/iteration.h"
 
@@ -11,6 +12,7 @@ std::unique_ptr<Passage> passage_of(const Generator& generator, Budget& budget, 
   constexpr double kQuickSeconds = 0.05;
   // An iteration that takes so many times the usual is not going to converge.
   constexpr double kPatience = 10;
+  if (std::unique_ptr<Passage> passage = solve_by_components(generator, budget)) return passage;
   const double usual = iteration_seconds(generator);
   if (solving == Solving::Iteration) {
     if (std::unique_ptr<Passage> passage = iterate(generator, budget, kPatience * usual)) return passage;

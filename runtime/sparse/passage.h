@@ -16,6 +16,11 @@ struct Generator {
   ir::Vector endings;
 
   int size() const { return static_cast<int>(endings.size()); }
+  // After a state's targets and rates have been appended.
+  void end_row(Number ending) {
+    starts.push_back(static_cast<int>(targets.size()));
+    endings.push_back(std::move(ending));
+  }
 };
 
 class Passage {

@@ -18,26 +18,21 @@ constexpr double kSmallSpace = 3000;
 // Before the drift is taken to decide, this many states are listed, in case they are all.
 constexpr double kStatesBeforeJudging = 2e4;
 // The estimate of the return time is this many times the longest time inside the window. It covers tails that
-// fall as a power, down to 0.01 above the power at which a sum diverges.
-constexpr double kReturnMargin = 100;
+// fall as a power, down to 0.05 above the power at which a sum diverges.
+constexpr double kReturnMargin = 20;
 // A bound on the return time above this asks for leaks that underflow.
 constexpr double kLongestUsefulBound = 1e240;
 constexpr double kMostWindowStates = 4e6;
 constexpr double kMostStatesToReach = 1e6;
 // A home with less than this share of the busiest state's moves makes return times needlessly long.
 constexpr double kPoorHome = 1e-3;
+constexpr double kFairHome = 0.2;
 
 // An iteration cannot tell a smaller chance from zero.
 constexpr double kLeastIteratedChance = 1e-5;
 
-double volume_of(const StateSpace& space) {
-  double volume = 1;
-  const std::vector<ir::Variable>& variables = space.dynamics().variables();
-  for (int v = 0; v < std::ssize(variables); ++v) {
-    if (!space.is_pinned(v)) volume *= (variables[v].high - variables[v].low).to_double() + 1;
-  }
-  return volume;
-}
+// A cycle that leaks more often than this says nothing yet of the time that a leak costs.
+constexpr double kLargeLeak = 1e-3;
 
 std::vector<Share> even_outflows(const Window& window) {
   return window.outflows(std::vector<double>(window.size(), 1));
@@ -49,7 +44,7 @@ Settlement::Settlement(const Batch& batch, StateSpace& space, bool needs_time)
     : batch_(batch), space_(space), needs_time_(needs_time), start_(start_of(batch, space)), window_(space) {
   window_.add(start_.states);
   window_.grow(even_outflows(window_), {.most = kFirstStates});
-  const bool is_listable = volume_of(space) <= kMostListedStates * room_share();
+  const bool is_listable = space.volume() <= kMostListedStates * room_share();
   space.explore(is_listable && needs_time ? kInfinity : is_listable ? kSmallSpace : 0);
   if (space.is_complete() && space.size() <= kSmallSpace) window_.add_all();
 }
@@ -98,7 +93,14 @@ std::vector<int> Settlement::choose_homes(const std::vector<Class>& classes) con
   };
   std::vector<int> homes;
   homes.reserve(classes.size());
-  for (const Class& one : classes) homes.push_back(std::ranges::max(one.states, {}, merit));
+  for (const Class& one : classes) {
+    // A home at the start spares solving for the way there.
+    const int best = std::ranges::max(one.states, {}, merit);
+    const int start = start_.states.front();
+    const bool start_serves =
+        merit(start) >= kFairHome * merit(best) && std::ranges::count(one.states, start) > 0;
+    homes.push_back(start_serves ? start : best);
+  }
   return homes;
 }
 
@@ -144,7 +146,7 @@ void Settlement::solve() {
   // Windows only grow, so the choice of an iteration stands.
   if (solving_ != Solving::Elimination)
     solving_ = outcome_->passage->is_iterative() ? Solving::Iteration : Solving::Cheaper;
-  constexpr double kSecondsPerState = 4e-7;
+  constexpr double kSecondsPerState = 1e-6;
   space_.budget().spend(kSecondsPerState * window_.size() / room_share());
   note_traffic();
   estimate_return_time();
@@ -253,7 +255,8 @@ void Settlement::grow(double excess) {
     if (outcome_->class_of[i] < 0) continue;
     const Outcome::Fate& fate = outcome_->fates[outcome_->class_of[i]];
     if (!fate.leak.is_zero())
-      pressure[i] += outcome_->cycle[i] * fate.chance * std::min(1 / fate.leak, return_time_ / fate.length);
+      pressure[i] += outcome_->cycle[i] * fate.chance *
+                     (fate.leak > kLargeLeak ? 1 / fate.leak : return_time_ / fate.length);
   }
   const Number total = outcome_->leak_of(pressure);
   std::vector<double> mass(window_.size());

@@ -30,6 +30,7 @@ class Settlement {
   void forbid_iteration();
   // Whether a larger window would still be quick, and so worth the digits of a small probability.
   bool can_spare_digits() const;
+  [[noreturn]] void refuse(const std::string& reason, const std::string& hint) const;
   // Says that the answers no longer depend on the return time.
   void accept() { needs_time_ = false; }
 
@@ -44,8 +45,6 @@ class Settlement {
   void refuse_if_endless();
   void reach(const Bearing& bearing);
   void grow(double excess);
-
-  [[noreturn]] void refuse(const std::string& reason, const std::string& hint) const;
 
   const Batch& batch_;
   StateSpace& space_;

@@ -12,7 +12,7 @@ namespace {
 
 // So many states' moves stay in the second-level cache.
 constexpr std::size_t kBatch = 256;
-constexpr double kSecondsPerMove = 2.5e-8;
+constexpr double kSecondsPerMove = 5e-8;
 constexpr double kSecondsPerExactMove = 1e-6;
 
 }  // namespace
@@ -28,9 +28,27 @@ StateSpace::StateSpace(Dynamics& dynamics, Budget& budget, Targets targets, std:
   enlarge_table();
 }
 
+Range StateSpace::range_of(int variable) const {
+  const std::vector<ir::Variable>& variables = dynamics_.variables();
+  return variable < std::ssize(variables) ? Range{variables[variable].low, variables[variable].high}
+                                          : Range{0, 1};
+}
+
+double StateSpace::volume() const {
+  double volume = 1;
+  for (int v = 0; v < width_; ++v)
+    volume *= is_pinned(v) ? 1 : (range_of(v).high - range_of(v).low).to_double() + 1;
+  return volume;
+}
+
 // Multiplying by 2^64 over the golden ratio spreads a lattice evenly over the top bits.
 std::size_t StateSpace::slot_of(const double* state) const {
   constexpr std::uint64_t kGolden = 0x9e3779b97f4a7c15;
+  if (!strides_.empty()) {
+    double slot = 0;
+    for (int v = 0; v < width_; ++v) slot += strides_[v] * (state[v] - lows_[v]);
+    return static_cast<std::size_t>(static_cast<std::int64_t>(slot));
+  }
   std::uint64_t hash = 0;
   for (int v = 0; v < width_; ++v) {
     hash =
@@ -41,7 +59,18 @@ std::size_t StateSpace::slot_of(const double* state) const {
 
 void StateSpace::enlarge_table() {
   table_bits_ = std::max(table_bits_ + 2, 8);
-  table_.assign(std::size_t{1} << table_bits_, -1);
+  std::size_t slots = std::size_t{1} << table_bits_;
+  constexpr double kMostSpareSlots = 8;
+  if (volume() <= kMostSpareSlots * slots) {
+    slots = 1;
+    for (int v = 0; v < width_; ++v) {
+      const Range range = range_of(v);
+      lows_.push_back(range.low.to_double());
+      strides_.push_back(is_pinned(v) ? 0 : static_cast<double>(slots));
+      slots *= is_pinned(v) ? 1 : static_cast<std::size_t>((range.high - range.low).to_double()) + 1;
+    }
+  }
+  table_.assign(slots, -1);
   for (int state = 0; state < size(); ++state) {
     std::size_t slot = slot_of((*this)[state].data());
     while (table_[slot] >= 0) slot = (slot + 1) & (table_.size() - 1);
@@ -52,14 +81,15 @@ void StateSpace::enlarge_table() {
 int StateSpace::find_or_add(const double* state) {
   std::size_t slot = slot_of(state);
   for (; table_[slot] >= 0; slot = (slot + 1) & (table_.size() - 1)) {
-    if (std::equal(state, state + width_, (*this)[table_[slot]].data())) return table_[slot];
+    if (!strides_.empty() || std::equal(state, state + width_, (*this)[table_[slot]].data()))
+      return table_[slot];
   }
   const int added = table_[slot] = size();
   for (int v = 0; v < width_; ++v) values_.push_back(state[v]);
   fates_.push_back(Fate::Open);
   rows_.emplace_back();
   ++unexpanded_;
-  if (2 * fates_.size() > table_.size()) enlarge_table();
+  if (strides_.empty() && 2 * fates_.size() > table_.size()) enlarge_table();
   return added;
 }
 

@@ -39,6 +39,8 @@ class StateSpace {
   const std::vector<int>& pinned() const { return pinned_; }
   bool is_pinned(int variable) const { return std::ranges::count(pinned_, variable) > 0; }
   int width() const { return width_; }
+  // How many states the ranges of the variables allow.
+  double volume() const;
   int size() const { return static_cast<int>(fates_.size()); }
   // Whether every open state has been expanded, so that there are no others to meet.
   bool is_complete() const { return unexpanded_ == 0; }
@@ -80,6 +82,7 @@ class StateSpace {
   std::span<const T> slice(const std::vector<T>& all, int state) const {
     return {all.data() + rows_[state].first, static_cast<std::size_t>(std::max(rows_[state].count, 0))};
   }
+  Range range_of(int variable) const;
   std::size_t slot_of(const double* state) const;
   int find_or_add(const double* state);
   void enlarge_table();
@@ -101,6 +104,9 @@ class StateSpace {
   ir::Vector exact_rates_;
   std::vector<int> table_;  // open addressing; -1 is free
   int table_bits_ = 0;
+  // Once the table would be about as large, each point of the ranges gets a slot of its own.
+  std::vector<double> strides_;
+  std::vector<double> lows_;
   int unexpanded_ = 0;
   int explored_ = 0;  // all states before it are expanded or not open
   // Kept between calls, to save allocations.

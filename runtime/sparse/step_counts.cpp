@@ -62,7 +62,12 @@ struct Term {
   double rest = 0;
 };
 
-std::optional<StepCounts> one_by_one(const std::function<Term()>& next, double negligible, int most) {
+std::optional<StepCounts> one_by_one(const std::function<Term()>& next, double mean, double negligible,
+                                     int most) {
+  // Far beyond the mean, the fall of the rest over the last doubling foretells where it ends.
+  constexpr double kFarMeans = 16;
+  double checked = kFarMeans * (mean + kFarMeans);
+  double rest_then = kInfinity;
   StepCounts counts;
   while (std::ssize(counts.weights) <= most) {
     check_interrupt();
@@ -71,6 +76,10 @@ std::optional<StepCounts> one_by_one(const std::function<Term()>& next, double n
     counts.noise += 4 * Number::epsilon().to_double() * term.size * counts.weights.size();
     counts.omitted = term.rest;
     if (term.rest <= negligible) return counts;
+    if (counts.weights.size() < checked) continue;
+    const double fall = std::log(std::exchange(rest_then, term.rest) / term.rest);
+    if (fall * 2 * most / checked < std::log(term.rest / negligible)) break;
+    checked *= 2;
   }
   return std::nullopt;
 }
@@ -100,7 +109,7 @@ std::optional<StepCounts> cme_counts(const ir::Distribution& time, const Number&
     size *= slowest;
     return term;
   };
-  return one_by_one(next, negligible, most);
+  return one_by_one(next, (rate * time.mean).to_double(), negligible, most);
 }
 
 // With the time's matrix A, one tick takes the weights of its phases through r (r I - A)^-1.
@@ -127,7 +136,7 @@ std::optional<StepCounts> matrix_counts(const ir::Distribution& time, const Numb
     }
     return term;
   };
-  return one_by_one(next, negligible, most);
+  return one_by_one(next, (rate * time.mean).to_double(), negligible, most);
 }
 
 }  // namespace

@@ -14,11 +14,6 @@ void add_rate(Generator& generator, int target, double rate) {
   generator.rates.emplace_back(rate);
 }
 
-void end_row(Generator& generator, double ending) {
-  generator.starts.push_back(static_cast<int>(generator.targets.size()));
-  generator.endings.emplace_back(ending);
-}
-
 // Each state has a way to an earlier one, and only the first ends. Rates span so many powers of ten.
 Generator random_generator(Random& random, int size, double decades) {
   const auto rate = [&] { return std::pow(10, -decades * random.uniform()); };
@@ -29,7 +24,7 @@ Generator random_generator(Random& random, int size, double decades) {
       const int target = random.below(size);
       if (target != i) add_rate(generator, target, rate());
     }
-    end_row(generator, i == 0 ? rate() : 0);
+    generator.end_row(i == 0 ? rate() : 0.0);
   }
   return generator;
 }
@@ -79,7 +74,7 @@ TEST(Elimination, GoesBeyondTheRangeOfDoubles) {
   for (int n = 0; n < kTop; ++n) {
     if (n > 0) add_rate(generator, n - 1, 2);
     if (n + 1 < kTop) add_rate(generator, n + 1, 1);
-    end_row(generator, n + 1 == kTop ? 1 : 0);
+    generator.end_row(n + 1 == kTop ? 1 : 0);
   }
   Budget budget(kInfinity, "", {});
   const Number time = eliminate(generator, EliminationPlan(generator), budget)->durations()[0];
