@@ -37,7 +37,7 @@ struct Case {
 struct Family {
   std::string name;
   std::string reference;
-  // Its part of a run's values, relative to other families. The weights sum to about 100,000, and each is as
+  // Its part of a run's values, relative to other families. The weights sum to about 115,000, and each is as
   // many values as take some 15 CPU seconds, up to 6,000. Those likeliest to find a fault get more time.
   int weight = 0;
   Case (*draw)(Draw&) = nullptr;
