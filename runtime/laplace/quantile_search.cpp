@@ -108,7 +108,9 @@ void QuantileSearch::begin_with_boundaries(const Batch& batch) {
   for (int k = -2 * kOctavesBelowOne; k <= 2 * kFirstOctaves; ++k) add(highest, pow(2, Number(k) / 2));
   stride_ = ldexp(Number(1), kFirstOctaves);
   farthest_ = kFarthestLevel;
-  may_escape_ = isinf(atom_.time.value) && !analyse_tail(batch.model).escapes.empty();
+  // Ranks may have no top where the levels have one.
+  may_escape_ =
+      isinf(atom_.time.value) && is_infinite(batch.model) && !analyse_tail(batch.model).escapes.empty();
 }
 
 // Times around the quantile of an exponential law with the same mean, near enough to share one series.

@@ -35,6 +35,7 @@ void edit_rates(ir::Model& model, const std::function<Matrix<Number>(const Matri
 
 void add_phase_changes(Matrix<Number>& sum, const Matrix<Number>& rates) {
   if (sum.empty()) sum = Matrix<Number>(rates.rows(), rates.cols());
+  check(sum.rows() == rates.rows() && sum.cols() == rates.cols(), "blocks that are added have one shape");
   for (int i = 0; i < rates.rows(); ++i) {
     for (int j = 0; j < rates.cols(); ++j) {
       if (i != j) sum(i, j) += rates(i, j);

@@ -49,6 +49,7 @@ Number dot(const ir::Vector& a, const ir::Vector& b) {
 }  // namespace
 
 Tail analyse_tail(const ir::Model& model) {
+  check(is_infinite(model), "only a model without a top has a tail");
   const Motion motion =
       ir::visit_regimes([](const auto& dynamics) { return motion_in(dynamics.regimes.back()); }, model);
   const double slowest = rate_span(model).least;
