@@ -224,7 +224,13 @@ const Passage* subject_of(const Call& call) {
   const bool is_discrete = situation_of(call).is_discrete();
   const bool of_state = symbolic_form<Piecewise>(of) != nullptr || symbolic_form<StateFormula>(of) != nullptr;
   const auto* passage = symbolic_form<Passage>(of);
-  if (passage != nullptr ? passage->power != 1 : !is_level(of) && !(is_discrete && of_state))
+  if (of_state && !is_discrete && !is_level(of)) {
+    fail("function-of-fluid", call.place("of"),
+         fmt::format("in {}, only the level itself and a hit have a density or a quantile",
+                     situation_of(call).title()),
+         "for another function x of the state, ask for P(x <= c) at some values of c");
+  }
+  if (passage != nullptr ? passage->power != 1 : !of_state)
     call.refuse("of", is_discrete ? "a function of the state, or hit(b)" : "`level` or hit(b)");
   return passage;
 }

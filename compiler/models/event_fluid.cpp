@@ -8,6 +8,7 @@
 
 #include "compiler/eval/evaluator.h"
 #include "compiler/measures/symbolic.h"
+#include "compiler/models/boundary_motion.h"
 #include "compiler/models/declarations.h"
 #include "compiler/models/thresholds.h"
 #include "compiler/source/wording.h"
@@ -62,6 +63,7 @@ class Lowering {
 
   EventFluid run(const ir::Vector& start) {
     find_phases(start);
+    start_phase_ = numbers_.at(at(start, 0));
     ir::Fluid fluid;
     std::vector<ir::FluidRegime> on_boundaries;
     for (std::size_t cell = 0; cell < cell_count(levels_); ++cell)
@@ -71,7 +73,7 @@ class Lowering {
       warn_of_ignored_drift(fluid, k, on_boundaries[k]);
     }
     return {std::make_shared<const ir::Model>(ir::Model{source_.name, levels_, std::move(fluid)}),
-            numbers_.at(at(start, 0)), vocabulary()};
+            start_phase_, vocabulary(), std::move(warnings_for_starts_)};
   }
 
  private:
@@ -170,23 +172,26 @@ class Lowering {
   }
 
   // `drift = if x == 0 then 0 else ...` looks as if it held the level at 0, but the default moves rule there.
+  // A drift that only continues that of one side, as in `if x > 1 then 1 else -1`, misleads only where the
+  // level can set out from the boundary in that phase.
   void warn_of_ignored_drift(const ir::Fluid& fluid, std::size_t k, const ir::FluidRegime& written) {
-    const bool is_top = k == fluid.regimes.size();
-    for (std::size_t i = 0; i < phases_.size(); ++i) {
+    const BoundaryMotion boundary(fluid, k);
+    const std::vector<bool> after_arrival = boundary.reached_from(boundary.arrivals());
+    const std::vector<bool> after_start = boundary.reached_from({start_phase_});
+    for (int i = 0; i < std::ssize(phases_); ++i) {
       const Number& drift = written.drift[i];
-      const auto continues = [&](const ir::FluidRegime& side) {
-        return side.drift[i] == drift && side.variance[i] == written.variance[i];
-      };
-      if ((k > 0 && continues(fluid.regimes[k - 1])) || (!is_top && continues(fluid.regimes[k]))) continue;
-      const ir::Move meant = drift > 0 && !is_top ? ir::Move::Up
-                             : drift < 0 && k > 0 ? ir::Move::Down
-                                                  : ir::Move::Stay;
+      const ir::Move meant = boundary.move_for(drift);
       if (!written.variance[i].is_zero() || meant == fluid.boundaries[k].moves[i]) continue;
-      return evaluator_.report(warning(
+      const bool continues = boundary.has_beside(i, drift);
+      if (continues && !boundary.allows(i, meant)) continue;
+      Diagnostic ignored = warning(
           "drift-at-boundary", {},
           fmt::format("the drift {} when exactly {} has no effect: the drifts beside that level rule there",
                       show(drift), events::state_text(chain_.variables, at(phases_[i], levels_[k]))),
-          "to hold the level there, write the fluid with regimes, and give that `boundary` a `drift`"));
+          fmt::format("to {} there, write the fluid with regimes, and give that `boundary` a `drift`",
+                      meant == ir::Move::Stay ? "hold the level" : "choose the way from"));
+      if (!continues || after_arrival[i]) return evaluator_.report(std::move(ignored));
+      if (after_start[i]) warnings_for_starts_.emplace(levels_[k], std::move(ignored));
     }
   }
 
@@ -219,9 +224,11 @@ class Lowering {
   // A phase is a state whose level is 0.
   std::map<ir::Vector, int> numbers_;
   std::vector<ir::Vector> phases_;
+  int start_phase_ = 0;
   ir::Vector levels_;
   ir::Rates latest_;  // neighbours with the same generator share it
   std::map<std::string, std::vector<Polynomial>> event_cells_;
+  std::map<Number, Diagnostic> warnings_for_starts_;
 };
 
 }  // namespace

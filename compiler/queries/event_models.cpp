@@ -43,6 +43,8 @@ EventModels::Prepared EventModels::prepare_fluid(Evaluator& evaluator, const Sou
   std::shared_ptr<const EventFluid>& fluid = fluids_[{source, phase}];
   if (!fluid) fluid = std::make_shared<const EventFluid>(lower_event_fluid(evaluator, *source, phase));
   start.level = Situation{fluid->model.get()}.snapped(start.level);
+  const auto ignored = fluid->warnings_for_starts.find(start.level);
+  if (ignored != fluid->warnings_for_starts.end() && !start.height) evaluator.report(ignored->second);
   start.phases.resize(phases_between(*fluid->model, start.level, start.level));
   start.phases[fluid->start_phase] = 1;
   return {fluid->model, std::make_shared<const ir::Start>(std::move(start)), {fluid, &fluid->vocabulary}};
