@@ -6,6 +6,7 @@
 
 #include "runtime/base/events/bounds.h"
 #include "runtime/base/events/moves.h"
+#include "runtime/base/events/overflow.h"
 #include "runtime/base/support/interrupt.h"
 
 namespace qmod {
@@ -13,9 +14,7 @@ namespace {
 
 using Kind = ir::Term::Kind;
 
-// Further from the start, a rate such as exp(n) / (1 + exp(n)) overflows in states that may never matter.
-// Whether they do is left to the route.
-constexpr int kStepsWithoutOverflow = 100;
+// Copying a state and looking it up cost as much as this many steps of a formula.
 constexpr double kOperationsPerMove = 20;
 
 // What is sure of a term in every state, from its form alone.
@@ -86,13 +85,12 @@ bool is_surely_sound(const ir::Chain& chain, const events::Program& program) {
   return true;
 }
 
-std::vector<events::Move> moves_of(const events::Rules& rules, const ir::Vector& state, int distance) {
+std::vector<events::Move> moves_of(const events::Rules& rules, const ir::Vector& state, bool is_start) {
   try {
     return rules.moves(state);
   } catch (const Failure& failure) {
-    const std::string& name = failure.diagnostic.name;
-    const bool may_be_overflow = name == "limit-variable" || name == "undefined-event-rate";
-    if (may_be_overflow && distance > (name == "limit-variable" ? 0 : kStepsWithoutOverflow)) return {};
+    // Every route needs the start. Whether it needs another state is for it to find.
+    if (events::is_overflow(failure) && !is_start) return {};
     throw;
   }
 }
@@ -106,15 +104,14 @@ double check_near_start(const ir::Chain& chain, const ir::Vector& start, double 
   if (is_surely_sound(chain, program)) return spent;
   const events::Rules rules(chain);
   std::set<ir::Vector> seen = {start};
-  std::deque<std::pair<const ir::Vector*, int>> pending = {{&*seen.begin(), 0}};
+  std::deque<const ir::Vector*> pending = {&*seen.begin()};
   for (; !pending.empty() && spent < allowance; pending.pop_front()) {
     check_interrupt();
-    const auto [state, distance] = pending.front();
     spent += per_state;
-    for (events::Move& move : moves_of(rules, *state, distance)) {
+    for (events::Move& move : moves_of(rules, *pending.front(), seen.size() == 1)) {
       spent += kOperationsPerMove;
       const auto [target, is_new] = seen.insert(std::move(move.target));
-      if (is_new) pending.emplace_back(&*target, distance + 1);
+      if (is_new) pending.push_back(&*target);
     }
   }
   return spent;

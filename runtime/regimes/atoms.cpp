@@ -24,6 +24,9 @@ ir::Vector origin_state(const ir::Model& model, const ir::Start* start) {
   return state;
 }
 
+// Throws now the Obstacle that a search for this quantile would meet.
+void require_ranks(const ir::Atom& quantile, const Layout& layout) { Values(quantile, layout).ranking(); }
+
 }  // namespace
 
 // The centre is a double and depends on nothing but the formula, the model and the start. So the two operands
@@ -55,8 +58,7 @@ std::vector<ir::Atom> in_pieces(std::vector<ir::Atom> atoms, const Layout& layou
     convert(atom.formula, atom.pieces);
     if (atom.kind == ir::Atom::Kind::LevelQuantile && formula) {
       atom.formula = formula;
-      if (ranked.insert(index.number_of(formula)).second) [[maybe_unused]]
-        const Values unless_obstacle(atom, layout);
+      if (ranked.insert(index.number_of(formula)).second) require_ranks(atom, layout);
     }
     if (atom.condition) convert(atom.condition->formula, atom.condition->pieces);
     if (atom.rival_condition) convert(atom.rival_condition->formula, atom.rival_condition->pieces);

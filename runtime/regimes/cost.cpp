@@ -28,9 +28,11 @@ constexpr double kSecondsOfPiece = 8e-7;
 constexpr double kSecondsOfWeight = 6e-7;
 constexpr double kReadingInWideReals = 2.5;
 constexpr double kReadingInMpfr = 20;
+// A search for a quantile tries this many values, and expands its formula in each state for each of them.
 constexpr double kSecondsOfExpansion = 6e-6;
 constexpr double kPointsOfQuantile = 90;
 
+// Of each set of atoms, whatever the size of the model.
 constexpr double kSecondsOfSetup = 2e-4;
 // A boundary inverts its own block, and folds in the one below, which is taken to be as large here.
 constexpr double kJoinsOfInverse = 0.2;
@@ -61,8 +63,11 @@ double solve_seconds(const Shape& shape, double time, const Price& price) {
   double seconds = 0;
   double below = 0;
   for (const Shape::Regime& regime : shape.regimes) {
-    // Doubling ends beyond the levels that paths cross before they are killed.
-    const double reach = std::isinf(time) ? kInfinity : 12 + 12 * std::sqrt(regime.level_rate * time);
+    // Doubling ends beyond the levels that paths cross before they are killed: some standard deviations of
+    // a random walk.
+    constexpr double kDeviations = 12;
+    const double reach =
+        std::isinf(time) ? kInfinity : kDeviations * (1 + std::sqrt(regime.level_rate * time));
     const double width = regime.levels.last - regime.levels.first + 1;
     const double joins = width > reach       ? std::log2(reach)
                          : std::isinf(width) ? std::log2(kTypicalExcursion)
@@ -77,7 +82,7 @@ double solve_seconds(const Shape& shape, double time, const Price& price) {
 // The solves that rule out an oscillation. This follows the bounds of laplace/oscillation.cpp.
 double solves_for_oscillation(const Shape& shape, double time) {
   constexpr double kTurn = 2 * std::numbers::pi;
-  constexpr double kDecay = 28;
+  constexpr double kDecay = 28;  // an oscillation that has shrunk by e^-28, or 1e-12, is dead
   constexpr double kSolvesOfCycle = 3.2;
   // A survey takes one look for each doubling of the cycles beyond those that a look sees.
   constexpr double kSolvesOfLook = 220;
@@ -176,9 +181,11 @@ double Work::seconds_for(const Set& set, const Shape& shape) const {
                    kSeriesOfQuantile * seconds_at(set.quantile_times, shape,
                                                   is_short ? 1 / kSeriesOfQuantile : kLimitsOfQuantile);
   if (set.has_second_moment) seconds += seconds_at({kInfinity}, with_two_stages(shape), kLimitsOfTwoStages);
-  // The time of a hit is not known beforehand. It is taken to be that of a hundred moves.
+  // The time of a hit is not known beforehand. It is taken to be that of this many moves.
+  constexpr double kMovesOfHit = 100;
+  const double rate = shape.regimes.front().top_rate;
   if (set.has_hit_quantile)
-    seconds += kSeriesOfHitQuantile * seconds_at({100 / (1e-9 + shape.regimes.front().top_rate)}, shape, 1);
+    seconds += kSeriesOfHitQuantile * seconds_at({kMovesOfHit / (rate > 0 ? rate : 1)}, shape, 1);
   return seconds;
 }
 
@@ -194,6 +201,7 @@ double Work::bytes(const Shape& shape) const {
   constexpr double kWorkingBlocks = 40;
   constexpr double kBlocksOfRegime = 12;
   const int bits = first_bits(tolerance_);
+  // A complex MPFR number is two blocks on the heap, each with 80 bytes beside its digits.
   const double entry = bits == kDoubleBits ? 16 : 160 + bits / 4.0;
   double most = 0;
   for (const Set& set : sets_) {
@@ -216,7 +224,7 @@ Allowance Work::allowance(double most_seconds) const {
     for (const Set& set : sets_) sum += seconds_for(set, {{{phases, {0, 0}}, {phases, {1, 1}}}});
     return sum;
   };
-  constexpr double kGrowth = 1.1;
+  constexpr double kGrowth = 1.1;  // the cost is cubic, so this finds it to a third
   double phases = 1;
   while (phases < kMostPhases && of_two_levels(phases) < most_seconds) phases *= kGrowth;
   // A threshold takes up to three runs, which become one level.

@@ -99,6 +99,7 @@ class Grouping {
   }
 
   void reach(int zone, int phase) {
+    check(zone >= 0 && zone < std::ssize(layout_.zones), "no step leads beyond the zones");
     if (!seen_.insert(std::int64_t{zone} << 32 | phase).second) return;
     std::vector<int>& phases = layout_.zones[zone].phases;
     phases.push_back(phase);
@@ -115,6 +116,7 @@ class Grouping {
     if (entries_ > kMostEntries)
       throw Obstacle(
           fmt::format("the events change with `{}` so often that a solve would need over 3 GB", name));
+    // The allowance is the size of each of two levels.
     if (cubes_ > 2 * allowance_.phases * allowance_.phases * allowance_.phases) throw TooDear();
   }
 
@@ -139,8 +141,8 @@ class Grouping {
   std::map<std::pair<double, int>, int> numbers_;  // of the phases, by place and track
   std::unordered_set<std::int64_t> seen_;
   std::vector<std::pair<int, int>> waiting_;
-  double entries_ = 0;
-  double cubes_ = 0;
+  double entries_ = 0;  // the sum over the zones of the squares of their numbers of phases
+  double cubes_ = 0;    // likewise; the cost of a solve grows as this
 };
 
 }  // namespace

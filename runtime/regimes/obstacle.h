@@ -30,9 +30,6 @@ inline constexpr int kMostPhases = 2000;
 // Of those with rates or values of their own. This many take a few seconds with one phase.
 inline constexpr int kMostLevels = 20'000;
 
-// Of a variable, as in events::Rules. Doubles count exactly up to nine times this.
-inline constexpr double kLargestValue = 1e15;
-
 // The sizes beyond which an attempt is TooDear.
 struct Allowance {
   double phases = 0;

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "runtime/base/events/overflow.h"
 #include "runtime/base/support/interrupt.h"
 
 namespace qmod::regimes {
@@ -27,7 +28,7 @@ class Table {
       int count = 0;
       for (double level = zone.levels.first; level <= zone.levels.last && std::isfinite(level);) {
         check_interrupt();
-        if (std::abs(level) * layout_.group > 2 * kLargestValue)
+        if (std::abs(level) * layout_.group > 2 * events::kLargestValue)
           throw Obstacle(fmt::format("a measure changes where `{}` is beyond 1e15",
                                      layout_.variables[layout_.axis].name));
         const double last = expand(zone, level);
@@ -52,8 +53,11 @@ class Table {
     for (const int phase : zone.phases) {
       Expansion& known = known_[phase];
       if (!known.stretch.holds(level)) known = expansion(phase, level);
-      if (!std::isfinite(known.value.to_double()))
-        throw Obstacle("a measure has no finite value when " + layout_.state_text(level, phase));
+      if (!std::isfinite(known.value.to_double())) {
+        throw Obstacle(fmt::format("a measure {} when {}",
+                                   isfinite(known.value) ? "is beyond 1.8e308" : "has no finite value",
+                                   layout_.state_text(level, phase)));
+      }
       last = std::min(last, known.stretch.last);
     }
     return last;

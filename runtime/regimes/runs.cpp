@@ -6,12 +6,14 @@
 #include <unordered_map>
 
 #include "runtime/base/events/moves.h"
+#include "runtime/base/events/overflow.h"
 #include "runtime/base/linalg/rounding.h"
 #include "runtime/base/support/interrupt.h"
 
 namespace qmod::regimes {
 namespace {
 
+// On all tracks together. Finding this many takes about a second.
 constexpr int kMostRuns = 10 * kMostLevels;
 // A variable without a top that has risen this far beside the axis is taken to rise for ever.
 constexpr double kMostRiseOffAxis = 256;
@@ -60,10 +62,11 @@ class Search {
       const auto [track, run] = waiting_.front();
       waiting_.pop_front();
       progress_[run].is_waiting = false;
+      // A step along the track can be repeated up to the end of the run.
       for (const Step& step : run->steps) {
         if (step.track != track) continue;
-        (step.jump > 0 ? run->reached.last : run->reached.first) =
-            step.jump > 0 ? run->stretch.last : run->stretch.first;
+        if (step.jump > 0) run->reached.last = run->stretch.last;
+        if (step.jump < 0) run->reached.first = run->stretch.first;
       }
       const Stretch from = run->reached;
       for (const Step& step : run->steps) reach(step.track, {from.first + step.jump, from.last + step.jump});
@@ -78,6 +81,7 @@ class Search {
     bool is_waiting = false;
   };
 
+  // The formulas come in the order of formulas_of().
   Sight look(const State& track, double x) {
     expander_.expand({track, runs_.axis}, x);
     Sight sight = {range_};
@@ -103,7 +107,7 @@ class Search {
         const bool is_shift = value.coefficients.size() == 2 && value.coefficients[1] == 1 &&
                               whole_value(value.coefficients[0]).has_value() == whole.has_value();
         heed(value, variable == runs_.axis ? is_shift : value.is_constant());
-        sight.is_faulty = sight.is_faulty || !whole || *whole > kLargestValue;
+        sight.is_faulty = sight.is_faulty || !whole || *whole > events::kLargestValue;
         if (whole) target[variable] = whole->to_double();
       }
     }
@@ -140,7 +144,7 @@ class Search {
       if (below.stretch.holds(x)) return below;
       free.first = below.stretch.last + 1;
     }
-    if (std::abs(x) > kLargestValue)
+    if (std::abs(x) > events::kLargestValue)
       throw Obstacle(fmt::format("the events change where `{}` is beyond 1e15", axis_.name));
     Sight sight = look(runs_.tracks[track], x);
     sight.stretch.keep_within(free);
@@ -225,6 +229,13 @@ class Search {
 };
 
 }  // namespace
+
+const Run& Runs::at(int track, double x) const {
+  const auto above = by_track[track].upper_bound(x);
+  check(above != by_track[track].begin() && std::prev(above)->second.stretch.holds(x),
+        "a state that counts as reached has a run");
+  return std::prev(above)->second;
+}
 
 Runs find_runs(const ir::Chain& chain, const State& start, int axis, const Allowance& allowance) {
   return Search(chain, start, axis, allowance).run();

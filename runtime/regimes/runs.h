@@ -35,7 +35,7 @@ struct Runs {
   std::deque<std::map<double, Run>> by_track;  // and by their first state
 
   // The run of a state that counts as reached.
-  const Run& at(int track, double x) const { return std::prev(by_track[track].upper_bound(x))->second; }
+  const Run& at(int track, double x) const;
 };
 
 // Follows the steps from the start. Throws Obstacle or TooDear.

@@ -12,7 +12,7 @@ namespace {
 // The moves out of some phases of a level.
 struct Tally {
   double total = 0;
-  double mix = 0;  // the changes of phase, each with a weight of its own
+  double mix = 0;  // a fingerprint of the changes of phase: pi gives each pair a weight of its own
 
   void add(int from, int to, double rate) {
     total += rate;
@@ -20,7 +20,10 @@ struct Tally {
   }
 };
 
-bool is_same_mix(double a, double b) { return std::abs(a - b) <= 1e-9 * a; }
+// Sums of the same rates in another order agree to this. A mistake here changes only a forecast of the cost.
+constexpr double kSameMixWithin = 1e-9;
+
+bool is_same_mix(double a, double b) { return std::abs(a - b) <= kSameMixWithin * a; }
 
 // The mean over a few rows, evenly spread.
 Tally sample_of(const Matrix<Number>& rates, bool is_local) {

@@ -16,6 +16,7 @@ using laplace::kHighestRank;
 
 // A unit is sought among this many fractions of 1, and of a coefficient.
 constexpr int kFinestFraction = 100;
+// Sorting this many values takes about as long as the search among them.
 constexpr double kMostListed = 1e5;
 
 events::Box box_of(const Layout& layout) {
@@ -69,7 +70,7 @@ bool Values::find_unit(const std::vector<ir::Piece>& pieces) {
 }
 
 bool Values::list(const std::vector<ir::Piece>& pieces) {
-  listed_ = {0};
+  listed_ = {0};  // the value outside the pieces
   for (const ir::Piece& piece : pieces) {
     const std::vector<ir::Vector>& powers = piece.coefficients;
     const double levels = powers.size() == 1 ? 1 : (piece.high - piece.low + 1).to_double();

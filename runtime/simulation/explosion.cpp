@@ -118,7 +118,7 @@ std::optional<State> find_runaway(const StateSpace& space) {
       break;
     } catch (const Failure& failure) {
       // The state may be none of the chain's, so only the runs report faults.
-      if (failure.diagnostic.name != "undefined-event-rate") break;
+      if (failure.diagnostic.name != "undefined-event-rate" && failure.diagnostic.name != "limit-rate") break;
     }
   }
   return std::nullopt;

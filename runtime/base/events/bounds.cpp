@@ -61,6 +61,11 @@ Range entries(const Matrix<Number>& table, const Range& rows, const Range& colum
   return result.low <= result.high ? result : Range();
 }
 
+// For a comparison that holds the more, the less a and the greater b is.
+Range comparison(const ir::Term& term, const Range& a, const Range& b) {
+  return {operate(term, a.high, b.low, 0), operate(term, a.low, b.high, 0)};
+}
+
 Range above_zero(const Range& x) { return {std::max(x.low, Number()), std::max(x.high, Number())}; }
 
 Range bound(const ir::Term& term, const Range& a, const Range& b, const Range& c) {
@@ -80,12 +85,11 @@ Range bound(const ir::Term& term, const Range& a, const Range& b, const Range& c
     case Kind::Power:
       return power(term, a, b);
     case Kind::Less:
-      return truth(order_of(a.high, b.low) < 0, order_of(a.low, b.high) < 0);
     case Kind::AtMost:
-      return truth(order_of(a.high, b.low) <= 0, order_of(a.low, b.high) <= 0);
+      return comparison(term, a, b);
     case Kind::Equal: {
       const bool overlap = order_of(a.low, b.high) <= 0 && order_of(b.low, a.high) <= 0;
-      return truth(overlap && is_point(a) && is_point(b), overlap);
+      return is_point(a) && is_point(b) ? at_corners(term, a, b) : truth(false, overlap);
     }
     case Kind::And:
       return truth(!holds_zero(a) && !holds_zero(b), !is_zero(a) && !is_zero(b));

@@ -4,6 +4,7 @@
 #include <set>
 #include <unordered_map>
 
+#include "runtime/base/events/overflow.h"
 #include "runtime/base/linalg/rounding.h"
 
 namespace qmod::events {
@@ -13,6 +14,11 @@ using Kind = ir::Term::Kind;
 
 Number no_value() { return std::nan(""); }
 bool is_true(const Number& x) { return !isnan(x) && !x.is_zero(); }
+
+// order_of() tells rounding by doubles, in which all huge numbers of one sign are the same.
+int compare(const Number& a, const Number& b) {
+  return is_huge(a) ? order_of(a / abs(a), b / abs(a)) : is_huge(b) ? -compare(b, a) : order_of(a, b);
+}
 
 Number entry_of(const Matrix<Number>& table, const Number& row, const Number& column) {
   const auto i = whole_value(row);
@@ -29,6 +35,70 @@ Number factorial(const Number& n) {
   Number product = 1;
   for (int k = 2; k <= *whole; ++k) product *= k;
   return product;
+}
+
+Number at_working_precision(const ir::Term& term, const Number& a, const Number& b, const Number& c) {
+  const auto unless_undefined = [&](const Number& result) {
+    return isnan(a) || isnan(b) ? no_value() : result;
+  };
+  switch (term.kind) {
+    case Kind::Constant:
+      return term.constant;
+    case Kind::Variable:
+      break;
+    case Kind::Add:
+      return clean_sum(a, b);
+    case Kind::Subtract:
+      return clean_sum(a, -b);
+    case Kind::Multiply:
+      return a.is_zero() || b.is_zero() ? Number() : a * b;
+    case Kind::Divide:
+      return a / b;
+    case Kind::Power:
+      return unless_undefined(pow(a, b));
+    case Kind::Min:
+      return unless_undefined(std::min(a, b));
+    case Kind::Max:
+      return unless_undefined(std::max(a, b));
+    case Kind::Less:
+      return unless_undefined(compare(a, b) < 0);
+    case Kind::AtMost:
+      return unless_undefined(compare(a, b) <= 0);
+    case Kind::Equal:
+      return unless_undefined(compare(a, b) == 0);
+    case Kind::And:
+      return a.is_zero() || b.is_zero() ? 0 : unless_undefined(1);
+    case Kind::Or:
+      return is_true(a) || is_true(b) ? 1 : unless_undefined(0);
+    case Kind::Entry:
+      return entry_of(*term.table, a, b);
+    case Kind::Choice:
+      return isnan(a) ? no_value() : a.is_zero() ? c : b;
+    case Kind::Floor:
+      return whole_value(a).value_or(floor(a));
+    case Kind::Exp:
+      return exp(a);
+    case Kind::Log:
+      return log(a);
+    case Kind::Sin:
+    case Kind::Cos:
+      // No digit of a huge angle is left beside the multiples of pi.
+      return is_huge(a) ? no_value() : term.kind == Kind::Sin ? sin(a) : cos(a);
+    case Kind::Factorial:
+      return factorial(a);
+  }
+  unreachable();
+}
+
+// Whether a result in doubles may have overflowed or underflowed.
+bool is_out_of_range(const ir::Term& term, const Number& a, const Number& b, const Number& result) {
+  if (std::isnormal(result.to_double()) || working_bits() > kDoubleBits || result.is_big()) return false;
+  const auto is_plain = [](const Number& x) { return isfinite(x) && !x.is_zero(); };
+  const Kind kind = term.kind;
+  if (kind == Kind::Exp || kind == Kind::Factorial) return is_plain(a);
+  if (kind == Kind::Add || kind == Kind::Subtract) return isinf(result) && is_plain(a) && is_plain(b);
+  return (kind == Kind::Multiply || kind == Kind::Divide || kind == Kind::Power) && is_plain(a) &&
+         is_plain(b);
 }
 
 ir::Formula folded(ir::Term term) {
@@ -94,57 +164,16 @@ ir::Formula formula_of(const ir::StateFunction& function) {
   return function.formula ? function.formula : formula_of(function.pieces);
 }
 
+// A value beyond the range of doubles is held in MPFR, with as many bits as they have. So exp(n) / (1 +
+// exp(n)) is 1 at n = 710, 60^n / factorial(n) is not 0 at n = 171, and rounding is the same as elsewhere.
 Number operate(const ir::Term& term, const Number& a, const Number& b, const Number& c) {
-  const auto unless_undefined = [&](const Number& result) {
-    return isnan(a) || isnan(b) ? no_value() : result;
-  };
-  switch (term.kind) {
-    case Kind::Constant:
-      return term.constant;
-    case Kind::Variable:
-      break;
-    case Kind::Add:
-      return clean_sum(a, b);
-    case Kind::Subtract:
-      return clean_sum(a, -b);
-    case Kind::Multiply:
-      return a.is_zero() || b.is_zero() ? Number() : a * b;
-    case Kind::Divide:
-      return a / b;
-    case Kind::Power:
-      return unless_undefined(pow(a, b));
-    case Kind::Min:
-      return unless_undefined(std::min(a, b));
-    case Kind::Max:
-      return unless_undefined(std::max(a, b));
-    case Kind::Less:
-      return unless_undefined(order_of(a, b) < 0);
-    case Kind::AtMost:
-      return unless_undefined(order_of(a, b) <= 0);
-    case Kind::Equal:
-      return unless_undefined(order_of(a, b) == 0);
-    case Kind::And:
-      return a.is_zero() || b.is_zero() ? 0 : unless_undefined(1);
-    case Kind::Or:
-      return is_true(a) || is_true(b) ? 1 : unless_undefined(0);
-    case Kind::Entry:
-      return entry_of(*term.table, a, b);
-    case Kind::Choice:
-      return isnan(a) ? no_value() : a.is_zero() ? c : b;
-    case Kind::Floor:
-      return whole_value(a).value_or(floor(a));
-    case Kind::Exp:
-      return exp(a);
-    case Kind::Log:
-      return log(a);
-    case Kind::Sin:
-      return sin(a);
-    case Kind::Cos:
-      return cos(a);
-    case Kind::Factorial:
-      return factorial(a);
+  Number result = at_working_precision(term, a, b, c);
+  if (!is_out_of_range(term, a, b, result)) return result;
+  {
+    const PrecisionScope with_wide_exponents(2 * kDoubleBits);
+    result = at_working_precision(term, a, b, c);
   }
-  unreachable();
+  return rounded(result);
 }
 
 Program::Program(std::vector<ir::Formula> formulas) : formulas_(std::move(formulas)) {
@@ -182,7 +211,11 @@ ir::Vector Program::values(std::span<const Number> state) const {
   }
   ir::Vector wanted;
   wanted.reserve(results_.size());
-  for (const int step : results_) wanted.push_back(all[step]);
+  for (const int step : results_) {
+    // A caller who works in doubles gets them, unless the value is too large.
+    const bool as_double = bits_ == kDoubleBits && !is_huge(all[step]);
+    wanted.push_back(as_double ? Number(all[step].to_double()) : all[step]);
+  }
   return wanted;
 }
 

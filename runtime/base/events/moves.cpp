@@ -2,15 +2,13 @@
 
 #include <fmt/format.h>
 
+#include "runtime/base/events/overflow.h"
 #include "runtime/base/linalg/rounding.h"
 
 namespace qmod::events {
 namespace {
 
 using Kind = ir::Term::Kind;
-
-// Doubles count exactly up to 2^53, which is 9e15.
-constexpr double kLargestValue = 1e15;
 
 std::vector<ir::Formula> formulas_of(const ir::Chain& chain) {
   std::vector<ir::Formula> formulas;
@@ -21,7 +19,10 @@ std::vector<ir::Formula> formulas_of(const ir::Chain& chain) {
   return formulas;
 }
 
-std::string shown(const Number& x) { return fmt::format("{:.15g}", x.to_double()); }
+std::string shown(const Number& x) {
+  constexpr int kDigits = 15;
+  return is_huge(x) ? x.to_scientific(kDigits) : fmt::format("{:.{}g}", x.to_double(), kDigits);
+}
 
 void check_rate(const ir::Chain& chain, const ir::Event& event, const Number& rate,
                 std::span<const Number> state) {
@@ -31,12 +32,18 @@ void check_rate(const ir::Chain& chain, const ir::Event& event, const Number& ra
                      state_text(chain.variables, state)),
          "give the event an `if`, or write its rate as max(..., 0)");
   }
-  if (!std::isfinite(rate.to_double())) {
+  if (!isfinite(rate)) {
     fail(
         "undefined-event-rate", event.place,
         fmt::format("the rate of `{}` is {} when {}", event.name, isnan(rate) ? "no number" : "infinite",
                     state_text(chain.variables, state)),
         "no divisor may be zero, and an index needs an entry; an `if` on the event keeps it from that state");
+  }
+  if (is_huge(rate)) {
+    fail("limit-rate", event.place,
+         fmt::format("the rate of `{}` is beyond the limit of 1.8e308 when {}", event.name,
+                     state_text(chain.variables, state)),
+         "cap the rate with min(...), or give the variables tops");
   }
 }
 

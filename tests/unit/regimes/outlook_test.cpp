@@ -30,6 +30,16 @@ TEST(Outlook, NamesWhatIsInTheWay) {
             "a quantile is of values that have no least or no common unit, and are too many to list");
 }
 
+TEST(Outlook, TakesAnOverflowForAnObstacle) {
+  const std::string queue = "state n in 0 .. 1000; on come at 1 { n += 1 }\n";
+  EXPECT_EQ(obstacle(queue + "on go at exp(n) / (1 + exp(n)) { n -= 1 }"), "");
+  EXPECT_EQ(obstacle(queue + "on go at exp(n) { n -= 1 }"),
+            "the rate of `go` is beyond the limit of 1.8e308 when n = 710");
+  EXPECT_EQ(obstacle(queue, "E(exp(n))"), "a measure is beyond 1.8e308 when n = 710");
+  EXPECT_EQ(obstacle("state n in 0 .. inf; on leap at 1 { n += if n < 5 then 1 else 1e16 }"),
+            "`leap` would take `n` beyond the limit of 1e15 when n = 5");
+}
+
 TEST(Outlook, LooksOnlyAtWhatCanMatter) {
   EXPECT_EQ(obstacle(kQueue + "state m in 0 .. inf; on count at 1 if m < 3 { m += 1 }"), "");
   EXPECT_EQ(obstacle("state n in 0 .. inf; on come at 1 if n < 300 { n += 1 }; on go at n { n -= 1 }"), "");
