@@ -24,6 +24,8 @@ constexpr double kTriedShare = 0.6;
 // Tries within this budget take little memory, so they run side by side. A chain's arrangement as regimes is
 // costed only as far as it takes to allow one.
 constexpr double kQuickSeconds = 0.3;
+// A chain that would take longer than this as regimes has only the other route.
+constexpr double kHopelessSeconds = 600;
 // The Laplace route gives a limit to its last digits however small it is. That is worth so much time, where
 // the other route has not found so many.
 constexpr double kSecondsForDigits = 1;
@@ -77,8 +79,7 @@ class Choice {
     });
     for (std::size_t g = 0; g < open.size(); ++g) {
       if (open[g]->is_decided) continue;
-      if (std::isinf(open[g]->outlook.seconds) && open[g]->outlook.obstacle.empty())
-        look(*open[g], kInfinity);
+      if (std::isinf(open[g]->outlook.seconds) && open[g]->outlook.obstacle.empty()) look_again(*open[g]);
       const Progress part = [&](double fraction) { job_.progress((g + fraction) / open.size()); };
       if (!open[g]->is_decided) attempt(*open[g], kInfinity, job_.progress ? part : Progress());
     }
@@ -89,6 +90,12 @@ class Choice {
   void look(Group& group, double rival_seconds) const {
     group.outlook = regimes::outlook(job_.query, group.rows, rival_seconds);
     group.is_decided = group.outlook.seconds < kTrivialSeconds;
+  }
+
+  void look_again(Group& group) const {
+    look(group, kHopelessSeconds);
+    if (std::isinf(group.outlook.seconds) && group.outlook.obstacle.empty())
+      group.outlook.obstacle = "it takes too long";
   }
 
   static ir::Query part_of(const ir::Query& query, const std::vector<int>& rows) {

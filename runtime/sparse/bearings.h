@@ -9,23 +9,20 @@
 
 namespace qmod::sparse {
 
+// A state around which the drift does not point back, or too weakly to make the chances add up.
+using Trap = std::vector<double>;
+
 // One variable in one direction.
 struct Bearing {
   int variable = 0;
   int direction = kUp;
-  double edge = 0;            // of the window
-  std::vector<double> traps;  // the values at which the drift does not point back, from near to far
-  bool is_endless = false;    // the last trap is the farthest value tried, and the variable has no top
-  bool escapes = false;       // and at every value beyond the edge the drift points away
-
-  bool has_trap_outside() const { return !traps.empty() && direction * (traps.back() - edge) > 0; }
+  double edge = 0;          // of the window
+  std::vector<Trap> traps;  // from near to far
+  bool is_endless = false;  // the variable has no top, and the last trap is as far out as can be told
+  bool escapes = false;     // and at every value beyond the edge the drift points away
 };
 
 // Those that have traps. `centre` is a state with much mass.
 std::vector<Bearing> bearings_of(const Window& window, int centre);
-
-// The drift toward lower values when the variable is held at this one, as a share of its traffic both ways.
-// The greater it is, the faster the chances fall there.
-double pull_at(const StateSpace& space, int centre, int variable, double value);
 
 }  // namespace qmod::sparse

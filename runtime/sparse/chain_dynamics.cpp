@@ -15,12 +15,16 @@ using Kind = ir::Term::Kind;
 
 // Up to here a variable's value needs no word from events::Rules, which has the limit.
 constexpr double kPlainValue = 1e14;
-// Growth is explosive where the drift rises as the variable to more than this power. Above 1, the times to
-// double add up to a finite sum. The margin keeps n log n out, whose times do not.
-constexpr double kExplosivePower = 1.1;
-// The two values between which that power is measured.
-constexpr double kFar = 1e10;
-constexpr double kFarther = 1e14;
+// Growth is explosive if the times to double add up to a finite sum. They do for a drift of n log(n)^2, and
+// not for n log(n). So a drift is compared with n log(n)^1.5, between two far values.
+template <class DriftAt>
+bool is_explosive(DriftAt drift_at) {
+  constexpr double kFar = 1e10;
+  constexpr double kFarther = 1e14;
+  const auto borderline = [](double n) { return n * std::pow(std::log(n), 1.5); };
+  const Number near = drift_at(kFar);
+  return near > 0 && drift_at(kFarther) >= near * (borderline(kFarther) / borderline(kFar));
+}
 
 struct Change {
   int variable = 0;
@@ -40,7 +44,10 @@ class ChainDynamics final : public Dynamics {
  public:
   explicit ChainDynamics(const ir::Chain& chain)
       : Dynamics(chain.variables), chain_(chain), exact_(chain), bulk_(compile()) {
-    for (int v = 0; v < std::ssize(chain.variables); ++v) drifts_.push_back(drift_program(v));
+    for (int v = 0; v < std::ssize(chain.variables); ++v) {
+      drifts_.push_back(moment_program(v, 1));
+      spreads_.push_back(moment_program(v, 2));
+    }
   }
 
   void moves(States states, MoveList& list) override {
@@ -57,6 +64,10 @@ class ChainDynamics final : public Dynamics {
 
   Range drift(int variable, const events::Box& box) const override {
     return events::bounds(drifts_[variable], box)[0];
+  }
+
+  Number spread(int variable, const events::Box& box) const override {
+    return events::bounds(spreads_[variable], box)[0].high;
   }
 
   bool can_leave(int variable, int direction, const events::Box& box) const override {
@@ -92,10 +103,9 @@ class ChainDynamics final : public Dynamics {
              events::bounds(event.rate, box).low > 0 &&
              events::bounds(events::step_of(event.updates[0]), box).low > 0;
     });
-    if (!never_stalls) return false;
-    const Number near = lasting_drift(variable, box, kFar);
-    return near > 0 &&
-           lasting_drift(variable, box, kFarther) >= near * std::pow(kFarther / kFar, kExplosivePower);
+    return (never_stalls &&
+            is_explosive([&](double value) { return lasting_drift(variable, box, value); })) ||
+           explode_together(state);
   }
 
   double slowest_rate() const override {
@@ -134,12 +144,15 @@ class ChainDynamics final : public Dynamics {
     return formulas_;
   }
 
-  events::Program drift_program(int variable) const {
+  // The sum over the events of the rate times a power of the variable's step.
+  events::Program moment_program(int variable, int power) const {
     std::vector<ir::Formula> terms = {events::constant(0)};
     for (const ir::Event& event : chain_.events) {
-      if (const ir::Update* update = update_of(event, variable))
-        terms.push_back(
-            events::apply(Kind::Multiply, {events::happening_rate(chain_, event), events::step_of(*update)}));
+      const ir::Update* update = update_of(event, variable);
+      if (update == nullptr) continue;
+      ir::Formula step = events::step_of(*update);
+      if (power > 1) step = events::apply(Kind::Power, {step, events::constant(power)});
+      terms.push_back(events::apply(Kind::Multiply, {events::happening_rate(chain_, event), step}));
     }
     // Adding in pairs keeps the formula shallow.
     for (std::size_t k = 0; k + 1 < terms.size(); k += 2)
@@ -159,6 +172,24 @@ class ChainDynamics final : public Dynamics {
         drift += rate * (is_own ? events::bounds(events::step_of(event.updates[0]), box).low : -value);
     }
     return drift;
+  }
+
+  // Whether all the unbounded variables rise from this state on, and drive each other explosively.
+  bool explode_together(std::span<const double> state) const {
+    const auto box_from = [&](const auto& range_of) {
+      events::Box box = events::box_of(variables());
+      for (std::size_t v = 0; v < box.size(); ++v) box[v] = isfinite(box[v].high) ? box[v] : range_of(v);
+      return box;
+    };
+    const events::Box beyond = box_from([&](std::size_t v) { return Range{state[v], kInfinity}; });
+    for (int v = 0; v < std::ssize(variables()); ++v) {
+      const auto along_diagonal = [&](double value) {
+        return drift(v, box_from([value](std::size_t) { return Range{value, value}; })).low;
+      };
+      if (!isfinite(variables()[v].high) && !(drift(v, beyond).low > 0 && is_explosive(along_diagonal)))
+        return false;
+    }
+    return true;
   }
 
   // False, with nothing added, if a rate or a step is out of the ordinary.
@@ -211,6 +242,7 @@ class ChainDynamics final : public Dynamics {
   std::vector<double> greatest_rates_;  // by name
   BulkProgram bulk_;
   std::vector<events::Program> drifts_;
+  std::vector<events::Program> spreads_;
   std::vector<double> values_;
 };
 

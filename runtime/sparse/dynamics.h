@@ -33,6 +33,8 @@ class Dynamics {
   virtual double seconds_per_state() const = 0;
   // Bounds, within a box of states, on the mean change of a variable per unit of time.
   virtual Range drift(int variable, const events::Box& box) const = 0;
+  // A bound on the sum of its squared steps per unit of time.
+  virtual Number spread(int variable, const events::Box& box) const = 0;
   // False if no move takes the variable out of the box on that side.
   virtual bool can_leave(int variable, int direction, const events::Box& box) const = 0;
   // Values of a variable at which the rates may change their form.

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "runtime/sparse/leap.h"
+
 namespace qmod::sparse {
 namespace {
 
@@ -15,6 +17,7 @@ constexpr int kMostRandomSteps = 20'000'000;
 constexpr double kLeastShare = 1e-4;
 // A new rate leaves this room for faster states. It grows with each time that a stretch is done again.
 constexpr double kHeadroom = 0.1;
+constexpr int kMostHeadrooms = 5;
 // A step rounds each mass a few times, and its chances do not add up to exactly 1.
 constexpr double kRoundingsPerStep = 3;
 constexpr double kRoundingsOfWeights = 32;
@@ -24,6 +27,9 @@ constexpr int kHurriedSteps = 150;
 constexpr double kFewestAdded = 200;
 constexpr double kSecondsPerRefittedState = 1e-7;
 
+// A leap must often be made again on a wider window.
+constexpr double kLeapsPerTry = 4;
+
 const char* const kStiffHint =
     "ask at an earlier time or at t = inf, or bring the fastest rates nearer to the slowest; a variable "
     "whose "
@@ -32,8 +38,13 @@ const char* const kStiffHint =
 }  // namespace
 
 Evolution::Evolution(StateSpace& space, const Law& start, Plan plan)
-    : space_(space), plan_(std::move(plan)), window_(space), box_(space.box_of(start.states)) {
+    : space_(space),
+      plan_(std::move(plan)),
+      window_(space),
+      integrals_(plan_.watched.size() + 1),
+      box_(space.box_of(start.states)) {
   for (std::size_t k = 0; k < start.states.size(); ++k) {
+    if (space.fate(start.states[k]) == Fate::Won) arrived_ += start.mass[k];
     if (!space.is_open(start.states[k])) continue;
     law_.states.push_back(start.states[k]);
     law_.mass.push_back(start.mass[k]);
@@ -45,20 +56,43 @@ double Evolution::rounding() const {
   return Number::epsilon().to_double() * steps_ * kRoundingsPerStep + noise_;
 }
 
+double Evolution::seconds_for(double time) const {
+  return std::min(time * rate_ * step_seconds_, may_leap_ ? (space_.is_complete() ? 1 : kLeapsPerTry) *
+                                                                Leap::seconds(window_.size(), time * rate_)
+                                                          : kInfinity);
+}
+
+// What may be lost from now until then.
+double Evolution::allowance(const Number& end) const {
+  const bool is_known = std::isfinite(plan_.horizon) && plan_.horizon > 0;
+  return plan_.missing *
+         std::clamp(is_known ? (end - now_).to_double() / plan_.horizon : 0, kLeastShare, 1.0);
+}
+
+// The tail of a sum of steps is cheap beside states.
+double Evolution::negligible() const { return plan_.missing * kLeastShare; }
+
+void Evolution::note_box() {
+  const events::Box box = space_.box_of(window_.states());
+  for (std::size_t v = 0; v < box.size(); ++v)
+    box_[v] = {std::min(box_[v].low, box[v].low), std::max(box_[v].high, box[v].high)};
+}
+
+std::vector<ir::Vector> Evolution::watched_values() const {
+  constexpr double kValuesPerState = 8;  // take as much room as a state does
+  space_.budget().require_room(window_.size() * (plan_.watched.size() / kValuesPerState), 0);
+  std::vector<ir::Vector> functions;
+  functions.reserve(plan_.watched.size());
+  for (const Watched& watched : plan_.watched) functions.push_back(watched(window_.states()));
+  return functions;
+}
+
 // Loads the vectors, which are by the positions of `states`, into a stepper for the window as it now is.
 void Evolution::prepare(const ir::Vector& mass, const ir::Vector& sum, std::vector<int> states) {
   stepper_.reset();
-  if (window_.size() > 0) {
-    window_.sort();
-    const events::Box box = space_.box_of(window_.states());
-    for (std::size_t v = 0; v < box.size(); ++v)
-      box_[v] = {std::min(box_[v].low, box[v].low), std::max(box_[v].high, box[v].high)};
-  }
-  std::vector<ir::Vector> functions;
-  constexpr double kValuesPerState = 8;  // take as much room as a state does
-  space_.budget().require_room(window_.size() * (plan_.watched.size() / kValuesPerState), 0);
-  functions.reserve(plan_.watched.size());
-  for (const Watched& watched : plan_.watched) functions.push_back(watched(window_.states()));
+  if (window_.size() > 0) window_.sort();
+  note_box();
+  std::vector<ir::Vector> functions = watched_values();
   stepper_ = working_bits() == kDoubleBits ? vector_stepper(window_, rate_, functions)
                                            : exact_stepper(window_, rate_, std::move(functions));
   ir::Vector placed_mass(window_.size());
@@ -72,6 +106,7 @@ void Evolution::prepare(const ir::Vector& mass, const ir::Vector& sum, std::vect
     placed_sum[window_.position(states[k])] = sum[k];
   }
   stepper_->load(placed_mass, placed_sum);
+  step_seconds_ = stepper_->seconds_per_step();
   space_.budget().spend(kSecondsPerRefittedState * window_.size());
 }
 
@@ -132,10 +167,7 @@ std::optional<double> Evolution::refit(const ir::Vector& mass, const ir::Vector&
 std::optional<double> Evolution::try_steps(Stretch& stretch) {
   Budget& budget = space_.budget();
   const int last = stretch.counts.last();
-  const double share = std::isfinite(plan_.horizon) && plan_.horizon > 0
-                           ? std::max((stretch.end - stretch.begin).to_double() / plan_.horizon, kLeastShare)
-                           : kLeastShare;
-  const double leak = plan_.missing * std::min(share, 1.0) / (2 * (last + 1));
+  const double leak = allowance(stretch.end) / (2 * (last + 1));
   const ir::Vector none(law_.states.size());
   if (stepper_) {
     stepper_->load(law_.mass, none);
@@ -165,8 +197,7 @@ std::optional<double> Evolution::try_steps(Stretch& stretch) {
     for (std::size_t f = 0; f < readings.size(); ++f) stretch.series[f].push_back(readings[f]);
     if ((unbilled += stepper_->seconds_per_step()) < kSecondsBetweenChecks && k < last) continue;
     budget.spend(std::exchange(unbilled, 0));
-    if (listener_)
-      listener_(stretch.begin.to_double() + (stretch.end - stretch.begin).to_double() * k / (last + 1));
+    if (listener_) listener_(now_.to_double() + (stretch.end - now_).to_double() * k / (last + 1));
   }
   return std::nullopt;
 }
@@ -196,40 +227,85 @@ void Evolution::choose_rate() {
   rate_ = fastest > 0 ? (1 + kHeadroom / 2) * fastest : 1 / std::clamp(plan_.horizon, 1e-100, 1e300);
 }
 
-Stretch Evolution::run(const std::function<void(Stretch&)>& lay_out) {
-  choose_rate();
-  const double missing_before = missing_;
-  for (int tries = 1;; ++tries) {
-    // The tail of the sum is cheap beside states.
-    Stretch stretch = {.begin = now_, .rate = rate_, .negligible = plan_.missing * kLeastShare};
-    lay_out(stretch);
-    if (const std::optional<double> needed = try_steps(stretch)) {
-      rate_ = *needed * (1 + kHeadroom * std::min(tries, 5));
-      missing_ = missing_before;
-      stepper_.reset();
-      continue;
-    }
-    law_ = {window_.states(), stepper_->sum()};
-    now_ = stretch.end;
-    missing_ += stretch.counts.omitted;
-    steps_ += stretch.counts.last() + kRoundingsOfWeights / kRoundingsPerStep;
-    noise_ += stretch.counts.noise;
-    space_.budget().spend(kSecondsPerRefittedState / 4 * window_.size());
-    return stretch;
-  }
+void Evolution::close_stretch(const Number& end, std::unique_ptr<Course> course) {
+  for (int f = 0; course_ && f < std::ssize(integrals_); ++f) integrals_[f] = integral(f, now_);
+  course_ = std::move(course);
+  begin_ = std::exchange(now_, end);
+  if (space_.ends().goal) arrived_ = value(static_cast<int>(plan_.watched.size()), now_);
 }
 
-Stretch Evolution::advance(const Number& until) {
-  return run([&](Stretch& stretch) {
+void Evolution::run(const std::function<void(Stretch&)>& lay_out) {
+  choose_rate();
+  const double missing_before = missing_;
+  Stretch stretch;
+  for (int tries = 1;; ++tries) {
+    lay_out(stretch);
+    const std::optional<double> needed = try_steps(stretch);
+    if (!needed) break;
+    rate_ = *needed * (1 + kHeadroom * std::min(tries, kMostHeadrooms));
+    missing_ = missing_before;
+    stepper_.reset();
+  }
+  law_ = {window_.states(), stepper_->sum()};
+  missing_ += stretch.counts.omitted + negligible();
+  steps_ += stretch.counts.last() + kRoundingsOfWeights / kRoundingsPerStep;
+  noise_ += stretch.counts.noise;
+  space_.budget().spend(kSecondsPerRefittedState / 4 * window_.size());
+  stretch.series.push_back(space_.ends().goal ? running_sums(arrived_, stretch.series.front(), rate_)
+                                              : ir::Vector());
+  close_stretch(stretch.end,
+                course_of_steps(std::move(stretch.series), rate_, negligible(),
+                                stretch.is_random ? std::optional(std::move(stretch.counts)) : std::nullopt));
+}
+
+// Gives up once the window has grown so large that steps are cheaper.
+bool Evolution::try_leap(const Number& until) {
+  const double length = (until - now_).to_double();
+  const double steps_seconds = length * rate_ * step_seconds_;
+  if (!course_ || window_.size() == 0 || !would_leap(length)) return false;
+  const std::vector<int> before = window_.states();
+  const double allowed = allowance(until);
+  stepper_.reset();
+  while (true) {
+    double fastest = rate_;
+    for (const int state : window_.states()) fastest = std::max(fastest, space_.exit_rate(state));
+    const double seconds = Leap::seconds(window_.size(), length * fastest);
+    if (!(seconds < std::min(steps_seconds, space_.budget().left()))) break;
+    ir::Vector mass = law_.mass;
+    mass.resize(window_.size());
+    auto leap = std::make_unique<Leap>(window_, mass, arrived_, watched_values(), length);
+    if (leap->leak() <= allowed) {
+      note_box();
+      law_ = {window_.states(), leap->final_mass()};
+      missing_ += leap->leak() + negligible();
+      noise_ += leap->rounding();
+      close_stretch(until, std::move(leap));
+      return true;
+    }
+    const std::vector<Share> flows = window_.outflows(leap->lasting_mass());
+    constexpr double kMargin = 1e-2;
+    const double size = window_.size();
+    window_.grow(flows, {kMargin * allowed / (length * flows.size()), size / 8,
+                         std::max(size / 2, kFewestAdded), true});
+  }
+  window_.replace(before);
+  may_leap_ = false;
+  return false;
+}
+
+void Evolution::advance(const Number& until) {
+  if (try_leap(until)) return;
+  run([&](Stretch& stretch) {
     const double steps = std::clamp(steps_, kFewestSteps, kMostSteps);
     stretch.end = (until - now_) * rate_ <= 2 * steps ? until : now_ + steps / rate_;
-    stretch.counts = poisson_counts((stretch.end - now_) * rate_, stretch.negligible);
+    stretch.counts = poisson_counts((stretch.end - now_) * rate_, negligible());
   });
 }
 
-Stretch Evolution::advance(const ir::Distribution& time, const Progress& progress) {
+void Evolution::advance(const ir::Distribution& time, const Progress& progress) {
   check(now_.is_zero(), "a random time is counted from the start");
-  return run([&](Stretch& stretch) {
+  run([&](Stretch& stretch) {
+    stretch.is_random = true;
     constexpr double kSecondsPerWeight = 1e-7;
     Budget& budget = space_.budget();
     const double seconds =

@@ -13,8 +13,8 @@ constexpr double kSecondsOfHope = 5;
 // A search for a quantile first goes as far as this many mean stays in the start, and then doubles the time.
 constexpr double kFirstStays = 64;
 
-// The series of a stretch: two that are watched, and the sum of the first.
-enum Series { kDensity, kSurvival, kArrived, kSeriesCount };
+// Two functions are watched, and the evolution adds the third.
+enum Series { kDensity, kSurvival, kArrived };
 
 Series series_of(const ir::Atom& atom) {
   return atom.kind == Kind::HitDensity ? kDensity : atom.kind == Kind::HitAfter ? kSurvival : kArrived;
@@ -42,9 +42,6 @@ class Pass {
 
   std::vector<Approximation> run() {
     const Law start = start_of(batch_, space_);
-    for (std::size_t k = 0; k < start.states.size(); ++k) {
-      if (space_.fate(start.states[k]) == Fate::Won) arrived_ += start.mass[k];
-    }
     const Watched inflow = [this](std::span<const int> states) {
       ir::Vector rates;
       rates.reserve(states.size());
@@ -55,7 +52,8 @@ class Pass {
     const double horizon = searches_.empty() ? pending_.rbegin()->first.to_double() : kInfinity;
     Evolution evolution(space_, start, {{inflow, one}, missing_, horizon});
     if (const auto& random = asked_.front().atom->time.random) {
-      take(evolution.advance(*random, batch_.progress), evolution);
+      evolution.advance(*random, batch_.progress);
+      take(evolution);
     } else {
       if (batch_.progress && searches_.empty())
         evolution.report_to([&](double at) { batch_.progress(at / horizon); });
@@ -70,59 +68,57 @@ class Pass {
     double fastest = std::numeric_limits<double>::min();
     for (const int state : evolution.law().states) fastest = std::max(fastest, space_.exit_rate(state));
     const double first = std::min(kFirstStays / fastest, 1e100);
+    Number until = first;
+    Number last_density;
     for (bool is_first = true;; is_first = false) {
-      const Number until =
-          pending_.empty() ? std::max<Number>(first, 2 * evolution.now()) : pending_.rbegin()->first;
-      take(evolution.advance(until), evolution);
+      evolution.advance(pending_.empty() ? until : pending_.rbegin()->first);
+      take(evolution);
       if (survival_ <= missing_) finish(evolution);
       if (is_first && !searches_.empty()) end_hopeless_searches();
       if (pending_.empty() && searches_.empty()) return;
       const double now = evolution.now().to_double();
-      double time_left = pending_.empty() ? 0 : pending_.rbegin()->first.to_double() - now;
-      for (const Search& search : searches_) {
-        // At the present density. Early on there may be none, so a search is only ever charged so many times
-        // its past.
-        constexpr double kMostAhead = 1e3;
-        const Number lacking = asked_[search.atom].atom->probability - arrived_;
-        time_left =
-            std::max(time_left,
-                     density_.is_zero() ? now : std::min((lacking / density_).to_double(), kMostAhead * now));
+      if (!pending_.empty()) {
+        pacing.check(evolution, pending_.rbegin()->first.to_double() - now);
+        continue;
       }
+      // At the present density. Early on there may be next to none, so it is believed only once it is steady.
+      constexpr double kSteady = 1.1;
+      constexpr double kMostAhead = 1e12;
+      const bool is_steady = density_ <= kSteady * std::exchange(last_density, density_);
+      const Number lacking = asked_[searches_.back().atom].atom->probability - arrived_;
+      const double ahead = density_.is_zero() ? kInfinity : (lacking / density_).to_double() / now;
+      const double time_left =
+          now * (is_steady && !density_.is_zero() ? std::clamp(ahead, 1.0, kMostAhead) : 1);
       pacing.check(evolution, time_left);
+      // A leap that goes too far costs hardly more.
+      constexpr double kOvershoot = 100;
+      until = now + (evolution.would_leap(time_left) ? kOvershoot * time_left : now);
+      if (!isfinite(until)) finish(evolution);
+      if (searches_.empty()) return;
     }
   }
 
-  void take(Stretch stretch, const Evolution& evolution) {
-    ir::Vector& arrived = stretch.series.emplace_back(1, arrived_);
-    for (const Number& density : stretch.series[kDensity])
-      arrived.push_back(arrived.back() + density / stretch.rate);
-    doubt_ = {
-        evolution.missing() + stretch.negligible,
-        evolution.rounding() + (kValueRoundings + std::sqrt(space_.size())) * Number::epsilon().to_double()};
-    fastest_ = std::max(fastest_, stretch.rate);
+  void take(const Evolution& evolution) {
+    const Number& now = evolution.now();
+    doubt_ = {evolution.missing(), evolution.rounding() + (kValueRoundings + std::sqrt(space_.size())) *
+                                                              Number::epsilon().to_double()};
+    for (const int state : evolution.law().states) fastest_ = std::max(fastest_, space_.exit_rate(state));
+    fastest_ = std::max(fastest_, evolution.rate());
     const bool is_random = asked_.front().atom->time.random != nullptr;
-    for (; !pending_.empty() && (is_random || pending_.begin()->first <= stretch.end);
+    for (; !pending_.empty() && (is_random || pending_.begin()->first <= now);
          pending_.erase(pending_.begin())) {
       const auto& [time, i] = *pending_.begin();
       const ir::Atom& atom = *asked_[i].atom;
-      const StepCounts counts = is_random ? stretch.counts : counts_at(time, stretch);
-      const ir::Vector& series = stretch.series[series_of(atom)];
-      Number value = atom.integrated ? integrals_[series_of(atom)] + counts.mean_sum_of(series) / stretch.rate
-                                     : counts.mean_of(series);
+      Number value = atom.integrated ? evolution.integral(series_of(atom), time)
+                                     : evolution.value(series_of(atom), time);
       if (atom.time.is_just_before && time.is_zero() && !atom.integrated)
         value = atom.kind == Kind::HitAfter ? 1 : 0;
-      answer(i, value, is_random ? 2 * stretch.end : time);
+      answer(i, value, is_random ? 2 * now : time);
     }
-    for (int s = 0; s < kSeriesCount; ++s)
-      integrals_[s] += stretch.counts.mean_sum_of(stretch.series[s]) / stretch.rate;
-    density_ = stretch.counts.mean_of(stretch.series[kDensity]);
-    survival_ = stretch.counts.mean_of(stretch.series[kSurvival]);
-    arrived_ = stretch.counts.mean_of(stretch.series[kArrived]);
-    std::erase_if(searches_, [&](Search& search) { return narrow(search, stretch); });
-  }
-
-  static StepCounts counts_at(const Number& time, const Stretch& stretch) {
-    return poisson_counts((time - stretch.begin) * stretch.rate, stretch.negligible);
+    density_ = evolution.value(kDensity, now);
+    survival_ = evolution.value(kSurvival, now);
+    arrived_ = evolution.value(kArrived, now);
+    std::erase_if(searches_, [&](Search& search) { return narrow(search, evolution); });
   }
 
   void answer(int i, const Number& value, const Number& time) {
@@ -139,7 +135,10 @@ class Pass {
     for (const auto& [time, i] : std::exchange(pending_, {})) {
       const ir::Atom& atom = *asked_[i].atom;
       const Number value = series_of(atom) == kArrived ? arrived_ : Number();
-      answer(i, atom.integrated ? integrals_[series_of(atom)] + value * (time - evolution.now()) : value,
+      answer(i,
+             atom.integrated
+                 ? evolution.integral(series_of(atom), evolution.now()) + value * (time - evolution.now())
+                 : value,
              time);
     }
     for (const Search& search : std::exchange(searches_, {}))
@@ -147,19 +146,18 @@ class Pass {
   }
 
   // Returns whether the search has ended.
-  bool narrow(Search& search, const Stretch& stretch) {
+  bool narrow(Search& search, const Evolution& evolution) {
     const Asked& asked = asked_[search.atom];
     const Number& p = asked.atom->probability;
     const bool from_top = p > 0.5;
     const Number margin = doubt_.missing + std::min(p, 1 - p) * doubt_.rounding + Number::epsilon() * p;
     const auto time_of_passing = [&](const Number& shift) -> std::optional<Number> {
       const auto has_passed = [&](const Number& time) {
-        const Number value =
-            counts_at(time, stretch).mean_of(stretch.series[from_top ? kSurvival : kArrived]);
+        const Number value = evolution.value(from_top ? kSurvival : kArrived, time);
         return (from_top ? (1 - p) - value : value - p) >= shift;
       };
-      Number low = stretch.begin;
-      Number high = stretch.end;
+      Number low = evolution.begin();
+      Number high = evolution.now();
       if (!has_passed(high)) return std::nullopt;
       if (has_passed(low)) return low;
       constexpr double kFiner = 1e-3;  // than the tolerance
@@ -211,7 +209,7 @@ class Pass {
   Number density_;
   Number survival_;
   Number arrived_;
-  std::array<Number, kSeriesCount> integrals_;
+
   Doubt doubt_;
   double fastest_ = 0;
 };

@@ -15,6 +15,11 @@ constexpr int kMostStatesForIntegral = 200'000;
 // A function that still outgrows the fall of the chances on so many states is taken to do so for good.
 constexpr int kMostStatesForDivergence = 20'000;
 
+// An iteration that misses the tolerance gives way to elimination. On more states than this that may take
+// minutes, so a near miss stands, with its warning.
+constexpr int kMostStatesToEliminate = 100'000;
+constexpr double kMostExcessOfIteration = 1e3;
+
 // Of all classes, or of one.
 Limit limit_in(const Settlement& settlement, std::optional<int> only = {}) {
   const Outcome& outcome = settlement.outcome();
@@ -36,8 +41,8 @@ double misplaced_share(const Settlement& settlement) {
   const Outcome& outcome = settlement.outcome();
   if (outcome.defect + outcome.cycle_defect == 0) return 0;
   const Number shortest = std::ranges::min(outcome.fates, {}, &Outcome::Fate::length).length;
-  const Number later =
-      outcome.is_whole ? std::ranges::max(outcome.passage->durations()) : settlement.return_time();
+  // Such mass spends up to the longest duration in the window, and is given as long again outside.
+  const Number later = 2 * std::ranges::max(outcome.passage->durations());
   return 2 * (outcome.defect + (outcome.cycle_defect * later / shortest).to_double());
 }
 
@@ -90,11 +95,19 @@ class Limits {
       if (atom.is_event && own <= 1 && settlement_.can_spare_digits() && missing > kLeastMissing)
         own = excess_for_digits(truncation, reading.value);
       if (atom.integrated) own = integrate(i, reading, outskirts);
-      if (own > 1 && misplaced > missing) settlement_.forbid_iteration();
+      if (own > 1 && misplaced > missing) {
+        const bool is_worth_it =
+            own > kMostExcessOfIteration || settlement_.window().size() < kMostStatesToEliminate;
+        if (is_worth_it) settlement_.forbid_iteration();
+        continue;
+      }
       const bool is_hopeless =
           missing < kLeastMissing ||
           (std::isinf(truncation) && settlement_.window().size() > kMostStatesForDivergence);
-      if (own > 1 && is_hopeless && !space_.is_complete()) fail_to_converge(atom, batch_.model);
+      if (own > 1 && is_hopeless && !space_.is_complete()) {
+        settlement_.refuse_if_endless();
+        fail_to_converge(atom, batch_.model);
+      }
       excess = std::max(excess, std::min(own, 1 / std::max(missing * missing, kLeastMissing)));
     }
     return excess;

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "runtime/sparse/bearings.h"
+#include "runtime/sparse/probe.h"
 
 namespace qmod::sparse {
 namespace {
@@ -14,7 +14,10 @@ constexpr double kModestSize = 1e3;
 // The search for the greatest term stops within this factor, which the result is multiplied by.
 constexpr double kSlack = 4;
 constexpr int kMostEvaluations = 4000;
-constexpr int kDoublings = 24;  // of the box, as far as the tail is followed
+// Chances that fall as a higher power of the distance than this are treated as falling geometrically.
+constexpr double kMostPower = 100;
+constexpr double kFarthestProbe = 1e11;  // beyond it, rounding hides a weak drift
+constexpr int kDoublings = 24;           // of the box, as far as the tail is followed
 // Drifting mass raises a size by at most this: enough for the square of the largest value. An exponential
 // function would otherwise be judged by the one path that always rises.
 constexpr double kMostGainByDrift = kLargestValue * kLargestValue;
@@ -86,25 +89,58 @@ double Outskirts::fall_as_power(double factor) const {
   return decay_ * std::log(factor) / std::log(1 + extent);
 }
 
+// At the top of a stretched box, in the class where it is weakest.
+Outskirts::Pull Outskirts::pull_at(double factor, int variable) const {
+  const double value = std::min(stretched(factor)[variable].high.to_double(), kFarthestProbe);
+  Pull pull;
+  for (const Tendency& tendency : probe(space_, centre_, variable, value).tendencies) {
+    pull.share = std::min(pull.share, -tendency.drift);
+    pull.power = std::min(pull.power, -tendency.slope * (value - space_[centre_][variable]));
+  }
+  return pull;
+}
+
+std::vector<int> Outskirts::rising_variables() const {
+  std::vector<int> rising;
+  const bool is_qbd = space_.dynamics().phases_at(space_[centre_][events::kLevelOfQbd]) > 0;
+  for (int v = 0; v < (is_qbd ? 1 : std::ssize(space_.dynamics().variables())); ++v) {
+    if (stretched(2)[v].high < widest_[v].high) rising.push_back(v);
+  }
+  return rising;
+}
+
+bool Outskirts::has_power_tail() {
+  if (!has_power_tail_) {
+    has_power_tail_ = horizon_ == 0 && std::ranges::any_of(rising_variables(), [this](int v) {
+                        return pull_at(1 << kDoublings, v).power < kMostPower;
+                      });
+  }
+  return *has_power_tail_;
+}
+
+// Where the pull is strong, the slope of the fall is that in the box, scaled by the pull. Where it is weak,
+// the chain is like a diffusion, whose chances fall as a known power.
 double Outskirts::fall_by_drift(double factor) {
   if (horizon_ > 0) return (factor - 1) * decay_;
-  if (slopes_.empty()) {
+  if (falls_.empty()) {
     constexpr double kInside = 1.0 / 8;  // of the way to the edge: where the pull stands for that in the box
-    slopes_.assign(kDoublings + 1, 1);
-    for (int v = 0; v < std::ssize(space_.dynamics().variables()); ++v) {
-      if (isfinite(widest_[v].high) && stretched(2)[v].high == widest_[v].high) continue;
-      if (space_.dynamics().phases_at(space_[centre_][0]) > 0 && v == events::kPhaseOfQbd) continue;
-      const auto pull = [&](double at) {
-        return pull_at(space_, centre_, v, std::min(stretched(at)[v].high.to_double(), kLargestValue / 10));
-      };
-      const double inside = std::max(pull(kInside), pull(1));
-      for (int k = 0; k <= kDoublings && inside > 0; ++k)
-        slopes_[k] = std::min(slopes_[k], std::max(pull(std::ldexp(2, k)) / inside, 0.0));
+    falls_.resize(kDoublings);
+    for (const int v : rising_variables()) {
+      const double inside = std::max(pull_at(kInside, v).share, pull_at(1, v).share);
+      for (int k = 0; k < kDoublings && stretched(1 << k)[v].high < widest_[v].high; ++k) {
+        const Pull pull = pull_at(2 << k, v);
+        if (pull.power < kMostPower) falls_[k].power = std::min(falls_[k].power, std::max(pull.power, 0.0));
+        if (inside > 0) falls_[k].share = std::min(falls_[k].share, std::max(pull.share / inside, 0.0));
+      }
     }
   }
   double fall = 0;
-  for (int k = 0; k <= kDoublings && std::ldexp(1, k) < factor; ++k)
-    fall += decay_ * slopes_[k] * (std::min(factor, std::ldexp(2, k)) - std::ldexp(1, k));
+  for (int k = 0; k < kDoublings && (1 << k) < factor; ++k) {
+    const double to = std::min<double>(factor, 2 << k);
+    // A chance per state that falls as the power a leaves a mass beyond that falls as a - 1.
+    fall += falls_[k].power < kMostPower ? (falls_[k].power - 1) * std::log(to / (1 << k))
+                                         : decay_ * falls_[k].share * (to - (1 << k));
+  }
   return fall;
 }
 
@@ -127,6 +163,10 @@ double Outskirts::extrapolated(const events::Program& function, double seen,
   std::vector<Interval> open;
   constexpr double kStride = 16;
   for (double from = 1; from < kFarthest; from *= kStride) open.push_back(evaluate(from, kStride * from));
+  // Terms that still rise out there have no finite sum.
+  const Interval& last = open.back();
+  if (last.log_size - fall(last.to) > log_size(function, stretched(last.from), seen) - fall(last.from))
+    return kInfinity;
   double bound = greatest;
   for (int evaluations = 0; !open.empty() && std::isfinite(std::exp(greatest));) {
     const Interval one = open.back();
@@ -195,7 +235,7 @@ double Outskirts::size_of(const ir::Formula& function, double seen) {
   }
   // Most functions are tame enough for the heaviest tail, which spares looking at the drift.
   double near = extrapolated(program, seen, [this](double factor) { return fall_as_power(factor); });
-  if (!(near <= 2 * kSlack * kSlack * std::exp(log_size(program, stretched(1), seen))))
+  if (has_power_tail() || !(near <= 2 * kSlack * kSlack * std::exp(log_size(program, stretched(1), seen))))
     near = extrapolated(program, seen, [this](double factor) { return fall_by_drift(factor); });
   const double drifted = std::exp(log_size(program, reach(), seen));
   return size = std::min(size, std::max(near, std::min(drifted, kMostGainByDrift * near)));

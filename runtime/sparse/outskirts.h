@@ -24,6 +24,15 @@ class Outskirts {
   double size_of(const ir::Formula& function, double seen);
 
  private:
+  // How strongly a variable is drawn back down.
+  struct Pull {
+    double share = 1;          // of its traffic
+    double power = kInfinity;  // of the distance, as which the chances fall
+  };
+
+  Pull pull_at(double factor, int variable) const;
+  std::vector<int> rising_variables() const;
+  bool has_power_tail();
   events::Box stretched(double factor) const;
   double log_size(const events::Program& function, const events::Box& box, double seen) const;
   double extrapolated(const events::Program& function, double seen,
@@ -40,7 +49,8 @@ class Outskirts {
   double decay_;  // the logarithm of the fall from the centre to the edge
   double horizon_;
   events::Box reach_;
-  std::vector<double> slopes_;  // of the fall, for factors from 2^k to 2^(k + 1), relative to that in the box
+  std::optional<bool> has_power_tail_;
+  std::vector<Pull> falls_;  // for factors from 2^k to 2^(k + 1), with shares relative to the pull in the box
   events::FormulaIndex index_;
   std::map<int, double> known_;
 };

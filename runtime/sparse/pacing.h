@@ -17,7 +17,7 @@ class Pacing {
   void check(const Evolution& evolution, double time_left) const {
     if (budget_.spent() < deadline_) return;
     budget_.require(
-        time_left * evolution.pace(),
+        evolution.seconds_for(time_left),
         fmt::format("its rates reach {:.3g}, so the time asked for takes {:.2g} more steps on {} states",
                     evolution.rate(), time_left * evolution.rate(), evolution.law().states.size()),
         "ask at an earlier time or at t = inf, or bring the fastest rates nearer to the slowest; a "

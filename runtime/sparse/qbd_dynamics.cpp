@@ -57,6 +57,11 @@ class QbdDynamics final : public Dynamics {
     return found;
   }
 
+  Number spread(int variable, const events::Box& box) const override {
+    const Range rates = drift(variable, box);
+    return rates.high - rates.low;
+  }
+
   bool can_leave(int variable, int direction, const events::Box& box) const override {
     const ir::Variable& whole = variables()[variable];
     return direction == kUp ? box[variable].high < whole.high : box[variable].low > whole.low;

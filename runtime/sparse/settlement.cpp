@@ -4,6 +4,7 @@
 
 #include <numeric>
 
+#include "runtime/base/events/moves.h"
 #include "runtime/sparse/outskirts.h"
 
 namespace qmod::sparse {
@@ -23,7 +24,6 @@ constexpr double kReturnMargin = 20;
 // A bound on the return time above this asks for leaks that underflow.
 constexpr double kLongestUsefulBound = 1e240;
 constexpr double kMostWindowStates = 4e6;
-constexpr double kMostStatesToReach = 1e6;
 // A home with less than this share of the busiest state's moves makes return times needlessly long.
 constexpr double kPoorHome = 1e-3;
 constexpr double kFairHome = 0.2;
@@ -34,16 +34,12 @@ constexpr double kLeastIteratedChance = 1e-5;
 // A cycle that leaks more often than this says nothing yet of the time that a leak costs.
 constexpr double kLargeLeak = 1e-3;
 
-std::vector<Share> even_outflows(const Window& window) {
-  return window.outflows(std::vector<double>(window.size(), 1));
-}
-
 }  // namespace
 
 Settlement::Settlement(const Batch& batch, StateSpace& space, bool needs_time)
     : batch_(batch), space_(space), needs_time_(needs_time), start_(start_of(batch, space)), window_(space) {
   window_.add(start_.states);
-  window_.grow(even_outflows(window_), {.most = kFirstStates});
+  window_.grow(window_.even_outflows(), {.most = kFirstStates});
   const bool is_listable = space.volume() <= kMostListedStates * room_share();
   space.explore(is_listable && needs_time ? kInfinity : is_listable ? kSmallSpace : 0);
   if (space.is_complete() && space.size() <= kSmallSpace) window_.add_all();
@@ -122,7 +118,7 @@ void Settlement::note_traffic() {
 void Settlement::estimate_return_time() {
   const events::Box inner = space_.box_of(window_.states());
   std::vector<int> known = window_.states();
-  for (const Share& flow : even_outflows(window_)) known.push_back(flow.state);
+  for (const Share& flow : window_.even_outflows()) known.push_back(flow.state);
   box_ = space_.box_of(known);
   if (bounded_time_) {
     return_time_ = *bounded_time_;
@@ -166,65 +162,41 @@ void Settlement::refuse_if_endless() {
   for (const Bearing& bearing : bearings()) {
     if (!bearing.is_endless) continue;
     const std::string& name = space_.dynamics().variables()[bearing.variable].name;
-    refuse(fmt::format(
-               "when `{}` is as large as {:g} it does not tend to fall, so the model looks unstable and `{}` "
-               "may grow without bound",
-               name, bearing.traps.back(), name),
+    refuse(fmt::format("when `{}` is as large as {:g} it tends to fall too weakly or not at all, so the "
+                       "model looks unstable and `{}` "
+                       "may grow without bound",
+                       name, bearing.traps.back()[bearing.variable], name),
            "ask at a finite time, or give the variable a top");
   }
 }
 
-// Widens the window in all directions, since the way to the trap is not known.
-void Settlement::reach(const Bearing& bearing) {
-  while (true) {
-    const Range range = space_.box_of(window_.states())[bearing.variable];
-    if (bearing.direction == kUp ? range.high >= bearing.traps.back() : range.low <= bearing.traps.back())
-      return;
-    const std::vector<Share> flows = even_outflows(window_);
-    if (flows.empty()) return;
-    if (window_.size() > kMostStatesToReach * room_share()) {
-      refuse(fmt::format(
-                 "if `{}` ever gets to {:.15g} it may not come back, and that is too far out to be followed",
-                 space_.dynamics().variables()[bearing.variable].name, bearing.traps.back()),
-             "ask at a finite time, or narrow the variables' ranges");
-    }
-    window_.grow(flows, {.most = window_.size() / 2.0});
-  }
-}
-
 bool Settlement::is_confirmed_by_drift() {
-  if (std::ranges::any_of(bearings(), &Bearing::has_trap_outside)) {
-    space_.explore(space_.size() + kStatesBeforeJudging * room_share());
+  std::vector<Trap> traps;
+  for (const Bearing& bearing : bearings())
+    traps.insert(traps.end(), bearing.traps.begin(), bearing.traps.end());
+  if (!trap_search_.has_seen(traps, window_)) {
+    space_.explore(kStatesBeforeJudging * room_share());
+    const int before = window_.size();
     if (!space_.is_complete()) {
       refuse_if_endless();
-      for (const Bearing& bearing : bearings()) reach(bearing);
+      if (const std::optional<Trap> trap = trap_search_.reach(traps, window_, centre_)) {
+        refuse(
+            fmt::format("if it ever gets to {} it may not come back, and that is too far out to be followed",
+                        events::state_text(space_.dynamics().variables(), as_numbers(*trap))),
+            "ask at a finite time, or narrow the variables' ranges");
+      }
     }
-    must_solve_again_ = true;
-    return false;
+    must_solve_again_ = must_solve_again_ || space_.is_complete() || window_.size() > before;
+    if (must_solve_again_) return false;
   }
+  const std::vector<int> trapped = trap_search_.positions_of(traps, window_);
   // From a trap inside the window, most paths may leak rather than come back, and then they take that many
   // tries.
-  if (bearings().empty()) return true;
+  if (trapped.empty()) return true;
   const ir::Vector safe = outcome_->safe_chances();
-  for (const Bearing& bearing : bearings()) {
-    // For each trap, the busiest of the states that are at it or next beyond it.
-    std::vector<std::optional<std::pair<std::pair<double, double>, int>>> nearest(bearing.traps.size());
-    for (int i = 0; i < window_.size(); ++i) {
-      const int state = window_.states()[i];
-      const double value = bearing.direction * space_[state][bearing.variable];
-      const auto after = std::ranges::upper_bound(bearing.traps, value, {},
-                                                  [&](double trap) { return bearing.direction * trap; });
-      if (after == bearing.traps.begin()) continue;
-      auto& best = nearest[after - bearing.traps.begin() - 1];
-      const std::pair candidate(std::pair(value, -traffic_[state]), i);
-      if (!best || candidate < *best) best = candidate;
-    }
-    for (const auto& best : nearest) {
-      if (best && safe[best->second] < kLeastIteratedChance) forbid_iteration();
-      if (best)
-        return_time_ = std::max(
-            return_time_, kReturnMargin * outcome_->passage->durations()[best->second] / safe[best->second]);
-    }
+  for (const int i : trapped) {
+    if (safe[i] < kLeastIteratedChance) forbid_iteration();
+    return_time_ = std::max(return_time_, kReturnMargin * outcome_->passage->durations()[i] / safe[i]);
   }
   return true;
 }

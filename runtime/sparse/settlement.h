@@ -4,8 +4,8 @@
 // that time has a bound. Otherwise it is estimated from the window, and the drift far outside is examined.
 #pragma once
 
-#include "runtime/sparse/bearings.h"
 #include "runtime/sparse/outcome.h"
+#include "runtime/sparse/traps.h"
 
 namespace qmod::sparse {
 
@@ -31,6 +31,8 @@ class Settlement {
   // Whether a larger window would still be quick, and so worth the digits of a small probability.
   bool can_spare_digits() const;
   [[noreturn]] void refuse(const std::string& reason, const std::string& hint) const;
+  // Fails if some variable drifts off without bound.
+  void refuse_if_endless();
   // Says that the answers no longer depend on the return time.
   void accept() { needs_time_ = false; }
 
@@ -42,8 +44,7 @@ class Settlement {
   void estimate_return_time();
   bool is_confirmed();
   bool is_confirmed_by_drift();
-  void refuse_if_endless();
-  void reach(const Bearing& bearing);
+
   void grow(double excess);
 
   const Batch& batch_;
@@ -54,6 +55,7 @@ class Settlement {
   std::unique_ptr<Outcome> outcome_;
   std::optional<std::vector<Class>> all_classes_;  // of a complete space
   std::optional<std::vector<Bearing>> bearings_;
+  TrapSearch trap_search_;
   std::vector<double> traffic_;  // by state: its share of the moves in the last outcome
   std::vector<int> homes_;
   std::optional<double> bounded_time_;  // for those homes, which then stay

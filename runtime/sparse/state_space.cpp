@@ -42,7 +42,7 @@ double StateSpace::volume() const {
 }
 
 // Multiplying by 2^64 over the golden ratio spreads a lattice evenly over the top bits.
-std::size_t StateSpace::slot_of(const double* state) const {
+std::size_t StateSpace::first_slot(const double* state) const {
   constexpr std::uint64_t kGolden = 0x9e3779b97f4a7c15;
   if (!strides_.empty()) {
     double slot = 0;
@@ -72,18 +72,29 @@ void StateSpace::enlarge_table() {
   }
   table_.assign(slots, -1);
   for (int state = 0; state < size(); ++state) {
-    std::size_t slot = slot_of((*this)[state].data());
+    std::size_t slot = first_slot((*this)[state].data());
     while (table_[slot] >= 0) slot = (slot + 1) & (table_.size() - 1);
     table_[slot] = state;
   }
 }
 
+// The slot that holds the state, or the free one that would.
+std::size_t StateSpace::slot_for(const double* state) const {
+  std::size_t slot = first_slot(state);
+  while (strides_.empty() && table_[slot] >= 0 &&
+         !std::equal(state, state + width_, (*this)[table_[slot]].data()))
+    slot = (slot + 1) & (table_.size() - 1);
+  return slot;
+}
+
+std::optional<int> StateSpace::find(std::span<const double> state) const {
+  const int found = table_[slot_for(state.data())];
+  return found < 0 ? std::nullopt : std::optional(found);
+}
+
 int StateSpace::find_or_add(const double* state) {
-  std::size_t slot = slot_of(state);
-  for (; table_[slot] >= 0; slot = (slot + 1) & (table_.size() - 1)) {
-    if (!strides_.empty() || std::equal(state, state + width_, (*this)[table_[slot]].data()))
-      return table_[slot];
-  }
+  const std::size_t slot = slot_for(state);
+  if (table_[slot] >= 0) return table_[slot];
   const int added = table_[slot] = size();
   for (int v = 0; v < width_; ++v) values_.push_back(state[v]);
   fates_.push_back(Fate::Open);
@@ -132,7 +143,7 @@ void StateSpace::expand_batch() {
       for (const int variable : pinned_) target[variable] = source[variable];
       if (ends_.must_change && target[*ends_.must_change] != source[*ends_.must_change])
         target[width_ - 1] = 1;
-      __builtin_prefetch(&table_[slot_of(target)]);
+      __builtin_prefetch(&table_[first_slot(target)]);
     }
   }
   for (std::size_t b = 0, move = 0; b < batch_.size(); ++b) {

@@ -46,6 +46,8 @@ class StateSpace {
   bool is_complete() const { return unexpanded_ == 0; }
 
   int add(std::span<const double> state);
+  // Nothing if it has not been met. It lies in the ranges, and has the pinned values.
+  std::optional<int> find(std::span<const double> state) const;
   // Finds the transitions of open states, unless they are known.
   void expand(std::span<const int> states);
   // Expands the states in their order, until it is complete or has this many.
@@ -83,7 +85,8 @@ class StateSpace {
     return {all.data() + rows_[state].first, static_cast<std::size_t>(std::max(rows_[state].count, 0))};
   }
   Range range_of(int variable) const;
-  std::size_t slot_of(const double* state) const;
+  std::size_t first_slot(const double* state) const;
+  std::size_t slot_for(const double* state) const;
   int find_or_add(const double* state);
   void enlarge_table();
   void expand_batch();

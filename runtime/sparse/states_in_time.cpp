@@ -35,7 +35,8 @@ class Pass {
           [this, &function](std::span<const int> states) { return values(function, states); });
     Evolution evolution(space_, start_of(batch_, space_), std::move(plan));
     if (const auto& random = asked_.front().atom->time.random) {
-      take(evolution.advance(*random, batch_.progress), evolution);
+      evolution.advance(*random, batch_.progress);
+      take(evolution);
     } else {
       run_to_horizon(evolution);
     }
@@ -47,7 +48,6 @@ class Pass {
   struct Function {
     const ir::Atom* atom = nullptr;
     Range range = {0, 0};  // of its values so far
-    Number integral;       // up to the last stretch's end
   };
 
   const Number& time_of(int i) const { return asked_[i].atom->time.value; }
@@ -88,48 +88,41 @@ class Pass {
     const Pacing hopeful(space_.budget(), kSecondsOfHope);
     const Pacing hopeless(space_.budget(), 0);
     std::optional<Limit> limit;
-    bool has_sought_limit = false;
+    double worth_a_limit = kSecondsWorthALimit;
     while (true) {
-      take(evolution.advance(*stops.begin()), evolution);
+      // While the law may soon settle, a leap waits until the steps have cost as much.
+      evolution.advance(limit ? std::min(*stops.begin(), 2 * evolution.now()) : *stops.begin());
+      take(evolution);
       if (pending_.empty()) return;
       if (evolution.now() == *stops.begin()) stops.erase(stops.begin());
       const double time_left = horizon_ - evolution.now().to_double();
-      const double work_left = time_left * evolution.pace();
-      if (!has_sought_limit && work_left > kSecondsWorthALimit &&
+      const double work_left = evolution.seconds_for(time_left);
+      if (!limit && evolution.now() > 0 && work_left > worth_a_limit &&
           work_left > kWorkWorthALimit * (space_.budget().spent() - spent_before)) {
         limit = seek_limit(std::min(work_left / 4, kSecondsOfHope));
-        has_sought_limit = true;
+        // One that was given up is worth another try with more time.
+        worth_a_limit = limit || work_left / 4 > kSecondsOfHope ? kInfinity : 4 * work_left;
       }
       if (limit && settle(*limit, evolution)) return;
+      if (limit && evolution.would_leap(evolution.now().to_double())) limit.reset();
       (limit ? hopeful : hopeless).check(evolution, time_left);
     }
   }
 
-  // Reads the atoms whose times the stretch has passed.
-  void take(const Stretch& stretch, const Evolution& evolution) {
+  // Reads the atoms whose times the last stretch has passed.
+  void take(const Evolution& evolution) {
     const Doubt doubt = {evolution.missing(), evolution.rounding()};
     const bool is_random = asked_.front().atom->time.random != nullptr;
-    Number counted = stretch.end;
-    StepCounts counts = stretch.counts;
-    for (; !pending_.empty() && (is_random || pending_.begin()->first <= stretch.end);
+    for (; !pending_.empty() && (is_random || pending_.begin()->first <= evolution.now());
          pending_.erase(pending_.begin())) {
       const auto& [time, i] = *pending_.begin();
       const ir::Atom& atom = *asked_[i].atom;
-      if (watch_of_[i] < 0) {
-        readings_[i] = read(atom, space_, evolution.law(), doubt);
-        continue;
-      }
-      if (!is_random && time != counted)
-        counts = poisson_counts(((counted = time) - stretch.begin) * stretch.rate, stretch.negligible);
-      const Function& function = functions_[watch_of_[i]];
-      const ir::Vector& series = stretch.series[watch_of_[i]];
-      const Number value = atom.integrated ? function.integral + counts.mean_sum_of(series) / stretch.rate
-                                           : counts.mean_of(series);
-      const Number span = !atom.integrated ? 1 : is_random ? 2 * stretch.end : time;
-      readings_[i] = watched_reading(function, value, span, {doubt.missing + counts.omitted, doubt.rounding});
+      const int f = watch_of_[i];
+      readings_[i] = f < 0             ? read(atom, space_, evolution.law(), doubt)
+                     : atom.integrated ? watched_reading(functions_[f], evolution.integral(f, time),
+                                                         is_random ? 2 * evolution.now() : time, doubt)
+                                       : watched_reading(functions_[f], evolution.value(f, time), 1, doubt);
     }
-    for (std::size_t f = 0; f < functions_.size(); ++f)
-      functions_[f].integral += stretch.counts.mean_sum_of(stretch.series[f]) / stretch.rate;
   }
 
   // `span` is the time that the value is an integral over, or 1.
@@ -174,7 +167,8 @@ class Pass {
       Reading& reading = readings_[i] = read(*asked_[i].atom, space_, limit.law, doubt);
       if (!asked_[i].atom->integrated) continue;
       const Function& function = functions_[watch_of_[i]];
-      const Reading early = watched_reading(function, function.integral, evolution.now(), doubt);
+      const Reading early = watched_reading(function, evolution.integral(watch_of_[i], evolution.now()),
+                                            evolution.now(), doubt);
       const Number later = time - evolution.now();
       reading = {early.value + later * reading.value, early.rounding + later * reading.rounding,
                  doubt.missing * time.to_double(), std::max(early.seen, reading.seen)};

@@ -147,16 +147,6 @@ Number StepCounts::mean_of(const ir::Vector& series) const {
   return mean;
 }
 
-Number StepCounts::mean_sum_of(const ir::Vector& series) const {
-  Number mean;
-  Number sum;
-  for (int k = 0; k <= last(); ++k) {
-    if (k >= first) mean += weights[k - first] * sum;
-    if (k < std::ssize(series)) sum += series[k];
-  }
-  return mean;
-}
-
 StepCounts poisson_counts(const Number& mean, double negligible) {
   std::optional<StepCounts> counts = around_mode(
       mean.to_double(), [&](int count) { return mean / (count + 1); }, negligible,

@@ -15,9 +15,6 @@ struct StepCounts {
   Number weight(int count) const { return count < first ? Number() : weights[count - first]; }
   // The mean of series[count]. Counts beyond the series are left out.
   Number mean_of(const ir::Vector& series) const;
-  // The mean of series[0] + ... + series[count - 1]. Divided by the clock's rate, it is an integral over
-  // time.
-  Number mean_sum_of(const ir::Vector& series) const;
 };
 
 // In a fixed time. Counts that are together less likely than `negligible` may be left out.

@@ -14,6 +14,8 @@ constexpr double kSecondsPerStep = 5e-8;
 constexpr double kSecondsPerStrip = 1.3e-9;
 constexpr double kSecondsPerSingle = 1.2e-9;
 constexpr double kSecondsPerPlacedTransition = 1.5e-8;
+constexpr double kSecondsPerByte = 5e-11;  // of chances that do not fit in the cache
+constexpr double kCacheBytes = 1.6e7;
 // Waking a thread costs a few microseconds, so a task gets at least this much.
 constexpr double kLeastTaskSeconds = 1e-5;
 constexpr int kMostTasks = 64;
@@ -44,11 +46,14 @@ class VectorStepper final : public Stepper {
         parts_(panels_.size() * (functions.size() + 1)) {
     for (const ir::Vector& values : functions) functions_.emplace_back(values);
     double transitions = 0;
+    double chances = 0;
     for (const Panel& panel : panels_) {
       seconds_ += kSecondsPerStrip * (panel.strips.size() + (functions.size() + 1) * panel.ends.size()) +
                   kSecondsPerSingle * (panel.singles.size() + panel.leaks.size());
+      chances += panel.chances.size();
       transitions += kLanes * panel.strips.size() + panel.singles.size();
     }
+    if (chances * sizeof(Lanes) > kCacheBytes) seconds_ += kSecondsPerByte * chances * sizeof(Lanes);
     tasks_ = std::clamp<int>(std::min<double>(seconds_ / kLeastTaskSeconds, panels_.size()), 1, kMostTasks);
     window.space().budget().spend(kSecondsPerPlacedTransition * transitions);
   }

@@ -35,6 +35,7 @@ class Window {
 
   // The flow into each state outside, given the mass at each position.
   std::vector<Share> outflows(std::span<const double> mass) const;
+  std::vector<Share> even_outflows() const { return outflows(std::vector<double>(size(), 1)); }
   // Adds the states that these flows lead to, and those beyond that they are expected to carry on to.
   void grow(const std::vector<Share>& flows, Growth growth);
 
