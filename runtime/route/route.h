@@ -1,4 +1,4 @@
-// A route is a way to answer rows of a query: by Laplace transforms, or by simulation.
+// A route is a way to answer rows of a query: by Laplace transforms, on explicit states, or by simulation.
 #pragma once
 
 #include <functional>

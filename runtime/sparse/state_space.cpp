@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "runtime/base/events/moves.h"
+#include "runtime/base/events/overflow.h"
 
 namespace qmod::sparse {
 namespace {
@@ -130,6 +131,7 @@ void StateSpace::expand_batch() {
   scratch_.clear();
   for (const int state : batch_)
     scratch_.insert(scratch_.end(), (*this)[state].begin(), (*this)[state].end());
+  for (const int state : batch_) rows_[state] = {};  // so that a failure leaves them as they were
   dynamics_.moves({scratch_, width_}, moves_);
   const int first_new = size();
   // A wide state takes the room of several.
@@ -176,12 +178,22 @@ void StateSpace::expand(std::span<const int> states) {
   if (!batch_.empty()) expand_batch();
 }
 
+bool StateSpace::try_to_expand(std::span<const int> states) {
+  try {
+    expand(states);
+  } catch (const Failure& failure) {
+    if (events::is_overflow(failure)) return false;
+    throw;
+  }
+  return true;
+}
+
 void StateSpace::explore(double most_states) {
   std::vector<int> next;
   while (explored_ < size() && size() < most_states) {
     next.resize(std::min<std::size_t>(kBatch, size() - explored_));
     std::iota(next.begin(), next.end(), explored_);
-    expand(next);
+    if (!try_to_expand(next)) return;
     explored_ += static_cast<int>(next.size());
   }
 }

@@ -50,7 +50,9 @@ class StateSpace {
   std::optional<int> find(std::span<const double> state) const;
   // Finds the transitions of open states, unless they are known.
   void expand(std::span<const int> states);
-  // Expands the states in their order, until it is complete or has this many.
+  // For states that may not be needed. False if a rate in one of them is beyond the range of doubles.
+  bool try_to_expand(std::span<const int> states);
+  // Tries to expand the states in their order, until it is complete or has this many.
   void explore(double most_states);
 
   std::span<const double> operator[](int state) const { return States{values_, width_}[state]; }

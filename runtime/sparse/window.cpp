@@ -169,6 +169,7 @@ void Window::grow(const std::vector<Share>& flows, Growth growth) {
       std::ranges::transform(wave, joining.begin(), &Share::state);
     };
     list_states();
+    if (size() > before && !space_.try_to_expand(joining)) break;
     space_.expand(joining);
     std::erase_if(wave, [&](const Share& one) { return space_.exit_rate(one.state) > growth.fastest; });
     list_states();
