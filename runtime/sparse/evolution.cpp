@@ -164,6 +164,24 @@ std::optional<double> Evolution::refit(const ir::Vector& mass, const ir::Vector&
   return std::nullopt;
 }
 
+// Refuses early if a large window grows, as a power of the step, toward several times the limits.
+void Evolution::foresee_growth(int step, int last) {
+  constexpr double kLargeShare = 1.0 / 16;  // of the limits
+  constexpr double kAhead = 2;              // times the steps so far
+  constexpr double kCertainty = 3;
+  const double size = window_.size();
+  sizes_.emplace_back(step, size);
+  const auto earlier =
+      std::ranges::find_if(sizes_, [&](const auto& past) { return past.second * 4 >= size; });
+  const double moves = space_.mean_moves();
+  const double share = std::max(size / kMostStates, size * moves / kMostTransitions) / room_share();
+  if (share < kLargeShare || earlier->first == 0 || earlier->first == step) return;
+  const double power = std::log(size / earlier->second) / std::log(1.0 * step / earlier->first);
+  const double foreseen =
+      std::min(size * std::pow(std::min(kAhead, 1.0 * last / step), power) / kCertainty, space_.volume());
+  space_.budget().require_room(foreseen, foreseen * moves);
+}
+
 std::optional<double> Evolution::try_steps(Stretch& stretch) {
   Budget& budget = space_.budget();
   const int last = stretch.counts.last();
@@ -175,6 +193,7 @@ std::optional<double> Evolution::try_steps(Stretch& stretch) {
     window_.replace(law_.states);
     if (const std::optional<double> needed = refit(law_.mass, none, leak, true)) return needed;
   }
+  sizes_.clear();
   stretch.series.assign(plan_.watched.size(), {});
   ir::Vector readings(plan_.watched.size());
   constexpr double kSecondsBetweenChecks = 2e-3;
@@ -187,6 +206,7 @@ std::optional<double> Evolution::try_steps(Stretch& stretch) {
       stepper_.reset();
       if (const std::optional<double> needed = refit(mass, sum, leak, is_hurried)) return needed;
     }
+    if (k == refitted) foresee_growth(k, last);
     if (k == 0 || k == refitted) {
       budget.require((last - k) * stepper_->seconds_per_step(),
                      fmt::format("it takes {} more steps on {} states", last - k, window_.size()),

@@ -69,6 +69,7 @@ class Evolution {
   double allowance(const Number& end) const;
   double negligible() const;
   void note_box();
+  void foresee_growth(int step, int last);
   std::vector<ir::Vector> watched_values() const;
   // Each returns a rate that is needed, or nothing if it succeeded with the present one.
   std::optional<double> try_steps(Stretch& stretch);
@@ -88,6 +89,7 @@ class Evolution {
   ir::Vector integrals_;  // up to the beginning of the last stretch
   Number arrived_;
   double step_seconds_ = 0;
+  std::vector<std::pair<int, double>> sizes_;  // of the window in this stretch, each with its step
   bool may_leap_ = working_bits() == kDoubleBits;
   double rate_ = 0;
   double missing_ = 0;

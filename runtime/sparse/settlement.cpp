@@ -247,14 +247,25 @@ void Settlement::grow(double excess) {
   if (space_.is_complete() && 2 * window_.size() > space_.size()) window_.add_all();
 }
 
+// In three or more dimensions, where much of a window is its edge, the digits grow only with a root of the
+// states. So a window that has few at a fraction of the limit will not get enough.
+void Settlement::refuse_if_too_wide() const {
+  constexpr double kWideEdge = 0.02;        // of the states
+  constexpr double kSmallestJudged = 0.05;  // of the limit
+  constexpr double kDigitsAtLimit = 7;
+  const double share = window_.size() / (kMostWindowStates * room_share());
+  if (space_.is_complete() || share < kSmallestJudged) return;
+  const bool is_wide = static_cast<double>(window_.even_outflows().size()) > kWideEdge * window_.size();
+  if (share < 1 && (!is_wide || -std::log10(outcome_->chance_outside()) > kDigitsAtLimit * std::cbrt(share) ||
+                    !needs_time_))
+    return;
+  refuse(fmt::format("more than {:g} million of its states matter", kMostWindowStates * room_share() / 1e6),
+         "it may be unstable; if not, use fewer variables or smaller ranges, or `using simulation` at a "
+         "finite time");
+}
+
 void Settlement::run(const std::function<double()>& excess) {
   for (bool has_moved_home = false;;) {
-    if (window_.size() > kMostWindowStates * room_share() && !space_.is_complete()) {
-      refuse(fmt::format(
-                 "more than {:g} million of its states matter, so it may be unstable, or the sum may diverge",
-                 kMostWindowStates * room_share() / 1e6),
-             "ask at a finite time, or give the variables a top");
-    }
     solve();
     must_solve_again_ = false;
     double factor = excess();
@@ -270,7 +281,9 @@ void Settlement::run(const std::function<double()>& excess) {
     has_moved_home = !has_moved_home && !bounded_time_ && !outcome_->cycle.empty() && homes_.size() == 1 &&
                      outcome_->fates[0].leak < 0.5 && is_poor(homes_[0]) &&
                      outcome_->class_of[window_.position(centre_)] == 0;
-    if (!has_moved_home) grow(factor);
+    if (has_moved_home) continue;
+    refuse_if_too_wide();
+    grow(factor);
   }
 }
 

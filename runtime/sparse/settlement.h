@@ -45,6 +45,7 @@ class Settlement {
   bool is_confirmed();
   bool is_confirmed_by_drift();
 
+  void refuse_if_too_wide() const;
   void grow(double excess);
 
   const Batch& batch_;

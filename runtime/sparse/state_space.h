@@ -42,6 +42,10 @@ class StateSpace {
   // How many states the ranges of the variables allow.
   double volume() const;
   int size() const { return static_cast<int>(fates_.size()); }
+  // Of an expanded state.
+  double mean_moves() const {
+    return static_cast<double>(targets_.size()) / std::max(size() - unexpanded_, 1);
+  }
   // Whether every open state has been expanded, so that there are no others to meet.
   bool is_complete() const { return unexpanded_ == 0; }
 
