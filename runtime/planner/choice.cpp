@@ -36,6 +36,12 @@ bool concerns_all_time(const ir::Atom& atom) {
          (isinf(atom.time.value) && atom.kind != ir::Atom::Kind::HitQuantile);
 }
 
+bool is_plain_qbd(const ir::Row& row) {
+  return ir::chain_of(*row.model) == nullptr && std::ranges::none_of(row.atoms, [](const ir::Atom& atom) {
+           return atom.formula || atom.condition || atom.rival_condition;
+         });
+}
+
 // Rows that share their solves, and so their route.
 struct Group {
   std::vector<int> rows;
@@ -89,6 +95,10 @@ class Choice {
  private:
   void look(Group& group, double rival_seconds) const {
     group.outlook = regimes::outlook(job_.query, group.rows, rival_seconds);
+    // A qbd with plain measures can always be left to the Laplace route, whatever memory that takes.
+    const auto is_plain = [this](int r) { return is_plain_qbd(job_.query.rows[r]); };
+    if (!group.outlook.obstacle.empty() && std::ranges::all_of(group.rows, is_plain))
+      group.outlook = {.seconds = kHopelessSeconds};
     group.is_decided = group.outlook.seconds < kTrivialSeconds;
   }
 

@@ -246,7 +246,9 @@ double BulkProgram::remembered_value(int formula, std::span<const double> state)
   read.reserve(one.variables.size());
   for (const int variable : one.variables) read.push_back(state[variable]);
   if (const auto found = one.known.find(read); found != one.known.end()) return found->second;
-  const double value = exact_value(formula, state).to_double();
+  const Number exactly = exact_value(formula, state);
+  const bool underflows = exactly.to_double() == 0 && !exactly.is_zero();
+  const double value = underflows ? (exactly > 0 ? DBL_TRUE_MIN : -DBL_TRUE_MIN) : exactly.to_double();
   if (one.known.size() < kMostRemembered) one.known.emplace(std::move(read), value);
   return value;
 }

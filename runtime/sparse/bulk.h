@@ -18,7 +18,8 @@ class BulkProgram {
  public:
   explicit BulkProgram(const std::vector<ir::Formula>& formulas);
 
-  // Formula f in state s goes to values[f * states.size() + s]. It is NaN where there is none.
+  // Formula f in state s goes to values[f * states.size() + s]. It is NaN where there is none, and 0
+  // only where it is exactly so.
   void evaluate(States states, std::vector<double>& values);
   // At the working precision.
   Number exact_value(int formula, std::span<const double> state);

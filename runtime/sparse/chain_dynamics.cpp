@@ -1,5 +1,8 @@
 // The moves of a model that is written as events.
+#include <fmt/format.h>
+
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
 #include <map>
 #include <set>
@@ -212,7 +215,7 @@ class ChainDynamics final : public Dynamics {
                    (change.formula < 0 || value == static_cast<double>(static_cast<std::int64_t>(value)));
       }
       if (is_plain && !fits) continue;
-      if (!is_plain || !(rate > 0 && rate < kInfinity)) {
+      if (!is_plain || !(rate >= DBL_MIN && rate < kInfinity)) {
         list.rates.resize(before);
         list.targets.resize(before * states.width);
         return false;
@@ -225,9 +228,22 @@ class ChainDynamics final : public Dynamics {
   }
 
   void add_exact_moves(std::span<const double> state, MoveList& list) {
-    for (const events::Move& move : exact_.moves(as_numbers(state.first(variables().size())))) {
+    const ir::Vector values = as_numbers(state.first(variables().size()));
+    const std::vector<events::Move> moves = exact_.moves(values);
+    // A rate that underflows is left out, but only beside one that dwarfs it.
+    const auto dwarfs = [&](const events::Move& move) {
+      return move.rate.to_double() * DBL_EPSILON > DBL_MIN && move.target != values;
+    };
+    for (const events::Move& move : moves) {
       const double rate = move.rate.to_double();
-      if (rate == 0) continue;
+      if (rate < DBL_MIN) {
+        if (std::ranges::any_of(moves, dwarfs)) continue;
+        const ir::Event& event = chain_.events[move.event];
+        fail("limit-rate", event.place,
+             fmt::format("the rate of `{}` is below the limit of 2e-308 when {}", event.name,
+                         events::state_text(variables(), values)),
+             "use another unit of time, or give the rate a floor with max(...)");
+      }
       std::ranges::transform(move.target, list.add(state, rate).begin(), &Number::to_double);
       if (working_bits() > kDoubleBits) list.exact_rates.push_back(rounded(move.rate));
       double& greatest = greatest_rates_[rules_[move.event].name];

@@ -3,6 +3,7 @@
 
 #include <numeric>
 
+#include "runtime/base/events/overflow.h"
 #include "runtime/sparse/answers.h"
 #include "runtime/sparse/settlement.h"
 
@@ -72,12 +73,22 @@ class FinalHits {
         outcome.won + outcome.lost > 0)
       return false;
     const events::Box whole = closure_of(settlement_.box(), space_);
+    double farthest = 0;
+    for (const double landmark : landmarks_of({space_.ends().goal}))
+      farthest = std::max(farthest, std::abs(landmark));
     for (std::size_t v = 0; v < whole.size(); ++v) {
       const Range& known = settlement_.box()[v];
-      for (const Range& side : {Range{whole[v].low, known.low - 1}, Range{known.high + 1, whole[v].high}}) {
+      for (const int direction : {kUp, kDown}) {
+        const Number& edge = direction == kUp ? known.high : known.low;
+        const Number end =
+            direction == kUp ? std::min<Number>(whole[v].high, events::kLargestValue) : whole[v].low;
         events::Box beyond = whole;
-        beyond[v] = side;
-        if (side.low <= side.high && !is_out_of_reach(beyond, space_)) return false;
+        beyond[v] = {std::min(edge, end), std::max(edge, end)};
+        if (edge == end || is_out_of_reach(beyond, space_)) continue;
+        // Bounds may not see that a condition never holds. It is looked for farther out only if it names a
+        // value there, or holds at the very end.
+        beyond[v] = {end, end};
+        if (abs(edge) < 2 * farthest || events::bounds(space_.ends().goal, beyond).low > 0) return false;
       }
     }
     return true;

@@ -3,12 +3,13 @@
 #include <cmath>
 #include <numeric>
 
+#include "runtime/base/events/overflow.h"
 #include "runtime/sparse/probe.h"
 
 namespace qmod::sparse {
 namespace {
 
-constexpr double kLargestValue = 1e15;  // of a variable
+using events::kLargestValue;
 // A bound up to this size costs so few more states that a better one is not looked for.
 constexpr double kModestSize = 1e3;
 // The search for the greatest term stops within this factor, which the result is multiplied by.

@@ -56,7 +56,7 @@ TEST(BulkProgram, AgreesWithExactEvaluation) {
         continue;
       }
       ++finite;
-      ASSERT_NEAR(values[s], truth, (kValueRoundings + 1) * DBL_EPSILON * std::abs(truth))
+      ASSERT_NEAR(values[s], truth, (kValueRoundings + 1) * DBL_EPSILON * std::abs(truth) + DBL_TRUE_MIN)
           << trial << " " << s;
     }
   }
