@@ -168,7 +168,9 @@ ModelTransform transform_of(const Batch& batch, const std::vector<Asked>& asked)
   transform.jumps = nearby_jumps(batch, asked, distinct);
   ir::Atom witness;
   if (!asked.front().atom->time.random) {
-    Oscillation oscillation = oscillation_of(batch.model, *batch.start, distinct);
+    Number latest;
+    for (const Asked& one : asked) latest = std::max(latest, one.atom->time.value);
+    Oscillation oscillation = oscillation_of(batch.model, *batch.start, distinct, latest);
     transform.cycles = std::move(oscillation.cycles);
     transform.spectrum = std::move(oscillation.spectrum);
     witness.pieces = std::move(oscillation.witness);

@@ -5,6 +5,7 @@
 
 #include "runtime/base/support/random.h"
 #include "runtime/inversion/series.h"
+#include "runtime/laplace/ceiling.h"
 #include "runtime/laplace/model_edits.h"
 #include "runtime/laplace/phase_process.h"
 #include "runtime/laplace/question.h"
@@ -20,6 +21,9 @@ constexpr std::size_t kCutsOfAComb = 3;
 // Boundaries can turn transport into a train of pulses that other phases carry on. This many make a train too
 // short to hide from a series.
 constexpr int kFewBoundaries = 8;
+
+// Fewer moves than this make some hundred cycles at most, whatever the number of states.
+constexpr double kMovesWorthACeiling = 1e4;
 
 // A rhythm with kinks has harmonics, at most its own frequency apart. A series sees one of them wherever they
 // lie if its bump is as wide as that, which takes three terms to a cycle where seeing one frequency
@@ -110,13 +114,14 @@ class Bounds {
     gap_ = std::min(least_gap(passable), start_wavelength(start));
     if (const auto* fluid = std::get_if<ir::Fluid>(&model.dynamics))
       speed_ = smear_.emplace(*fluid, start.phases).top_speed();
-    Number highest = std::max(marks.back(), start.level);
+    ends_ = marks;
+    ends_.push_back(start.level);
     for (const ir::Atom* atom : atoms) {
       const ir::Vector cuts = cuts_of(*atom, model);
-      if (!cuts.empty()) highest = std::max(highest, cuts.back());
+      ends_.insert(ends_.end(), cuts.begin(), cuts.end());
       pulses_.push_back({atom->is_density(), atom->integrated ? kInfinity : least_gap(cuts)});
     }
-    states_ = phases_ * ((highest - marks.front()).to_double() + 2);
+    count_states_up_to(kInfinity);
     const std::optional<Matrix<double>> changes = autonomous_phases(model);
     is_autonomous_ = changes.has_value();
     const std::optional<std::vector<double>> weights =
@@ -128,6 +133,14 @@ class Bounds {
       if (!start.phases[i].is_zero()) start_surprise_ = std::max(start_surprise_, -(*weights)[i]);
     }
   }
+
+  void count_states_up_to(const Number& ceiling) {
+    std::erase_if(ends_, [&](const Number& end) { return end > ceiling; });
+    const auto [lowest, highest] = std::ranges::minmax(ends_);
+    states_ = phases_ * ((highest - lowest).to_double() + 2);
+  }
+
+  double moves_by(const Number& time) const { return rate_ * time.to_double(); }
 
   bool is_still() const { return start_surprise_ == 0 && (gap_ == kInfinity || speed_ == 0); }
 
@@ -196,6 +209,7 @@ class Bounds {
   double rate_;   // the top rate out of a state
   double speed_;  // of the level
   double phases_;
+  ir::Vector ends_;      // the levels that matter: the start, the marks and all cuts
   double states_ = 0;    // of a QBD, up to the highest level that matters
   double gap_ = 0;       // the least between marks that mass can pass
   double loop_gap_ = 0;  // and between any, where it can turn
@@ -210,9 +224,12 @@ class Bounds {
 }  // namespace
 
 Oscillation oscillation_of(const ir::Model& model, const ir::Start& start,
-                           const std::vector<const ir::Atom*>& atoms) {
+                           const std::vector<const ir::Atom*>& atoms, const Number& latest) {
   const ir::Vector marks = marks_of(model, atoms);
-  const auto bounds = std::make_shared<const Bounds>(model, start, atoms, marks);
+  const auto bounds = std::make_shared<Bounds>(model, start, atoms, marks);
+  // A top that is never reached turns nothing back, so its buffer counts as an infinite one.
+  if (!is_fluid(model) && !bounds->is_still() && bounds->moves_by(latest) > kMovesWorthACeiling)
+    bounds->count_states_up_to(ceiling_of(model, start, targets_of(*atoms.front()), latest));
   Oscillation result;
   result.cycles = std::bind_front(&Bounds::cycles, bounds);
   result.spectrum.live_cycles = std::bind_front(&Bounds::live_cycles, bounds);

@@ -16,8 +16,8 @@ struct Oscillation {
   std::vector<ir::Piece> witness;                           // empty if there is none
 };
 
-// For atoms that share their targets.
+// For atoms that share their targets, at times up to `latest`.
 Oscillation oscillation_of(const ir::Model& model, const ir::Start& start,
-                           const std::vector<const ir::Atom*>& atoms);
+                           const std::vector<const ir::Atom*>& atoms, const Number& latest);
 
 }  // namespace qmod::laplace
