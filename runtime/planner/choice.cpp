@@ -7,6 +7,7 @@
 #include <atomic>
 #include <map>
 #include <mutex>
+#include <numeric>
 
 #include "runtime/parallel/parallel.h"
 #include "runtime/planner/shares.h"
@@ -19,13 +20,15 @@ namespace {
 
 // Less than this is not worth a try.
 constexpr double kTrivialSeconds = 2e-3;
-// A try that fails late wastes this share, and one that is not made would have saved less than the rest.
-constexpr double kTriedShare = 0.6;
-// Tries within this budget take little memory, so they run side by side. A chain's arrangement as regimes is
-// costed only as far as it takes to allow one.
+// The Laplace route uses all cores better, and a try that fails late wastes its share.
+constexpr double kTriedShare = 0.3;
+// Tries within this budget take little memory, so they run side by side.
 constexpr double kQuickSeconds = 0.3;
-// A chain that would take longer than this as regimes has only the other route.
-constexpr double kHopelessSeconds = 600;
+// Arranging a chain as regimes takes the longer, the dearer they are. So it goes only as far as to show that
+// they cost more than this many times what the try has asked for.
+constexpr double kLookAhead = 8;
+// A qbd whose blocks are beyond the Laplace route's estimate of memory is taken to need this long.
+constexpr double kSecondsOfHugeQbd = 1e4;
 // The Laplace route gives a limit to its last digits however small it is. That is worth so much time, where
 // the other route has not found so many.
 constexpr double kSecondsForDigits = 1;
@@ -47,6 +50,7 @@ struct Group {
   std::vector<int> rows;
   bool is_final = false;  // none has a finite time
   regimes::Outlook outlook;
+  double known_to_exceed = 0;  // while the outlook has infinite seconds and no obstacle
   bool is_decided = false;
   std::optional<QueryResult> result;  // from the explicit states
 };
@@ -70,24 +74,24 @@ class Choice {
   explicit Choice(const route::Job& job) : job_(job), groups_(groups_of(job)) {}
 
   QueryResult run() {
-    const int count = static_cast<int>(groups_.size());
-    for (Group& group : groups_) look(group, kQuickSeconds / kTriedShare);
     std::vector<Group*> open;
     for (Group& group : groups_) {
+      look(group, kTrivialSeconds);
+      group.is_decided = group.outlook.seconds < kTrivialSeconds;
       if (!group.is_decided) open.push_back(&group);
     }
+    const auto report = [&](double done) {
+      if (job_.progress) job_.progress(done / static_cast<double>(open.size()));
+    };
     std::atomic<int> done = 0;
-    parallel_for(static_cast<int>(open.size()), [&](int g) {
-      // A lone group whose budget is known has no use for a quick try.
-      if (open.size() > 1 || (isinf(Number(open[g]->outlook.seconds)) && open[g]->outlook.obstacle.empty()))
-        attempt(*open[g], kQuickSeconds, {});
-      if (job_.progress && open.size() > 1) job_.progress(static_cast<double>(++done) / count);
+    parallel_for(open.size() > 1 ? static_cast<int>(open.size()) : 0, [&](int g) {
+      attempt(*open[g], kQuickSeconds, {});
+      if (open[g]->is_decided) report(++done);
     });
-    for (std::size_t g = 0; g < open.size(); ++g) {
-      if (open[g]->is_decided) continue;
-      if (std::isinf(open[g]->outlook.seconds) && open[g]->outlook.obstacle.empty()) look_again(*open[g]);
-      const Progress part = [&](double fraction) { job_.progress((g + fraction) / open.size()); };
-      if (!open[g]->is_decided) attempt(*open[g], kInfinity, job_.progress ? part : Progress());
+    for (Group* group : open) {
+      if (group->is_decided) continue;
+      attempt(*group, kInfinity, [&](double fraction) { report(done + fraction); });
+      ++done;
     }
     return gather();
   }
@@ -95,17 +99,20 @@ class Choice {
  private:
   void look(Group& group, double rival_seconds) const {
     group.outlook = regimes::outlook(job_.query, group.rows, rival_seconds);
+    group.known_to_exceed = rival_seconds;
     // A qbd with plain measures can always be left to the Laplace route, whatever memory that takes.
     const auto is_plain = [this](int r) { return is_plain_qbd(job_.query.rows[r]); };
     if (!group.outlook.obstacle.empty() && std::ranges::all_of(group.rows, is_plain))
-      group.outlook = {.seconds = kHopelessSeconds};
-    group.is_decided = group.outlook.seconds < kTrivialSeconds;
+      group.outlook = {.seconds = kSecondsOfHugeQbd};
   }
 
-  void look_again(Group& group) const {
-    look(group, kHopelessSeconds);
-    if (std::isinf(group.outlook.seconds) && group.outlook.obstacle.empty())
-      group.outlook.obstacle = "it takes too long";
+  double allowance_of(Group& group, double wanted) const {
+    const auto is_unknown = [&] {
+      return std::isinf(group.outlook.seconds) && group.outlook.obstacle.empty();
+    };
+    if (is_unknown() && wanted > kTriedShare * group.known_to_exceed)
+      look(group, kLookAhead * wanted / kTriedShare);
+    return kTriedShare * (is_unknown() ? group.known_to_exceed : group.outlook.seconds);
   }
 
   static ir::Query part_of(const ir::Query& query, const std::vector<int>& rows) {
@@ -122,34 +129,44 @@ class Choice {
                                       : recompiled_.emplace(bits, job_.recompile(bits)).first->second;
   }
 
-  bool is_good(const QueryResult& result, const Group& group) const {
+  bool is_good(const QueryResult& result, Group& group) const {
     if (std::ranges::count(result.diagnostics, Severity::Warning, &Diagnostic::severity) > 0) return false;
     const auto has_few_digits = [](const std::vector<Estimate>& cells) {
       return std::ranges::any_of(
           cells, [](const Estimate& cell) { return cell.error > kFewDigits * abs(cell.value); });
     };
-    return !group.is_final || group.outlook.seconds > kSecondsForDigits ||
-           std::ranges::none_of(result.cells, has_few_digits);
+    if (!group.is_final || std::ranges::none_of(result.cells, has_few_digits)) return true;
+    const double worth = kTriedShare * kSecondsForDigits;
+    return allowance_of(group, worth) >= worth;
   }
 
   void attempt(Group& group, double most_seconds, const Progress& progress) {
-    const double budget = kTriedShare * group.outlook.seconds;
-    const bool is_last = budget <= most_seconds;
-    const bool is_only_way = !group.outlook.obstacle.empty();
     const ir::Query part = part_of(job_.query, group.rows);
     std::vector<int> rows(part.rows.size());
-    for (int r = 0; r < std::ssize(rows); ++r) rows[r] = r;
+    std::iota(rows.begin(), rows.end(), 0);
     Recompile recompile;
     if (job_.recompile) recompile = [&](int bits) { return part_of(with_bits(bits), group.rows); };
+    bool is_cut_short = false;
+    const sparse::Allowance allowance = [&](double wanted) {
+      const double allowed = allowance_of(group, std::min(wanted, most_seconds));
+      is_cut_short = is_cut_short || (wanted > most_seconds && allowed > most_seconds);
+      return std::min(allowed, most_seconds);
+    };
+    std::exception_ptr failure;
     try {
-      QueryResult result =
-          sparse::answer_rows_within(std::min(budget, most_seconds), {part, rows, recompile, progress});
-      if (is_only_way ? is_last || is_good(result, group) : is_good(result, group))
-        group.result = std::move(result);
-    } catch (const Failure& failure) {
-      if (failure.diagnostic.name == "internal-error" || (is_only_way && is_last)) throw;
+      group.result = sparse::answer_rows_within(allowance, {part, rows, recompile, progress});
+    } catch (const Failure& found) {
+      if (found.diagnostic.name == "internal-error") throw;
+      failure = std::current_exception();
     }
-    group.is_decided = is_last || group.result;
+    group.is_decided = group.result && is_good(*group.result, group);
+    if (group.is_decided) return;
+    // A warning or a refusal stands only if the Laplace route has no hope of doing better.
+    group.is_decided = !is_cut_short;
+    if (group.is_decided) allowance_of(group, sparse::kMostSeconds);
+    const bool is_only_way = group.is_decided && std::isinf(group.outlook.seconds);
+    if (is_only_way && failure) std::rethrow_exception(failure);
+    if (!is_only_way) group.result.reset();
   }
 
   QueryResult gather() {

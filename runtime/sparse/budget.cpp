@@ -14,17 +14,23 @@ constexpr const char* kShrinkHint = "use fewer variables or smaller ranges, or `
 
 double room_share() { return working_bits() == kDoubleBits ? 1 : kRoomInMpfr; }
 
-void Budget::spend(double seconds) {
-  check_interrupt();
-  spent_ += seconds;
-  if (spent_ > allowed_) require(0, "so many of its states matter", kShrinkHint);
+double Budget::affordable(double seconds) {
+  const double wanted = std::min(spent_ + seconds, cap_);
+  if (wanted > allowed_) allowed_ = allowance_ ? allowance_(wanted) : kMostSeconds;
+  return std::min(seconds, std::min(allowed_, cap_) - spent_);
 }
 
-void Budget::require(double seconds, const std::string& reason, const std::string& hint) const {
-  if (spent_ + seconds <= allowed_) return;
+void Budget::spend(double seconds) {
+  check_interrupt();
+  if (affordable(seconds) < seconds) require(seconds, "so many of its states matter", kShrinkHint);
+  spent_ += seconds;
+}
+
+void Budget::require(double seconds, const std::string& reason, const std::string& hint) {
+  if (affordable(seconds) >= seconds) return;
   fail("limit-work", place_,
        fmt::format("solving {} would pass the limit of about {:g} seconds of work, because {}", model_,
-                   allowed_, reason),
+                   kMostSeconds, reason),
        hint);
 }
 

@@ -25,7 +25,7 @@ constexpr double kRoundingsOfWeights = 32;
 // a wider margin.
 constexpr int kHurriedSteps = 150;
 constexpr double kFewestAdded = 200;
-constexpr double kSecondsPerRefittedState = 1e-7;
+constexpr double kSecondsPerRefittedState = 2e-7;
 
 // A leap must often be made again on a wider window.
 constexpr double kLeapsPerTry = 4;
@@ -141,24 +141,31 @@ std::optional<double> Evolution::rate_needed(const std::vector<Share>& flows, do
 std::optional<double> Evolution::refit(const ir::Vector& mass, const ir::Vector& sum, double leak,
                                        bool is_hurried) {
   std::vector<int> before = window_.states();
-  std::vector<int> kept;
-  std::vector<double> kept_mass;
   // Far enough below the leak that a state is not wanted again at once.
   constexpr double kMargin = 1e-2;
+  // Empty states are mostly the margin that the mass is still to fill, so they go only when they are many.
+  constexpr double kLeastFilled = 0.55;
+  const auto is_filled = [&](int i) {
+    return (std::abs(mass[i].to_double()) + std::abs(sum[i].to_double())) * before.size() >= kMargin * leak;
+  };
+  int filled = 0;
+  for (int i = 0; i < window_.size(); ++i) filled += is_filled(i) ? 1 : 0;
+  const bool drops = filled < kLeastFilled * window_.size();
+  std::vector<int> kept;
+  std::vector<double> kept_mass;
   for (int i = 0; i < window_.size(); ++i) {
-    if ((std::abs(mass[i].to_double()) + std::abs(sum[i].to_double())) * window_.size() < kMargin * leak)
-      continue;
+    if (drops && !is_filled(i)) continue;
     kept.push_back(before[i]);
     kept_mass.push_back(std::abs(mass[i].to_double()));
   }
-  window_.replace(kept);
+  if (drops) window_.replace(kept);
   const std::vector<Share> flows = window_.outflows(kept_mass);
   if (const std::optional<double> needed = rate_needed(flows, leak)) return needed;
   const double size = std::max<double>(window_.size(), kFewestAdded);
   const double count = static_cast<double>(flows.size());
   window_.grow(flows, {.threshold = kMargin * leak * rate_ / std::max(count, 1.0),
-                       .fewest = size * (is_hurried ? 0.6 : 0.2),
-                       .most = std::max(count, size * (is_hurried ? 1.2 : 0.4)),
+                       .fewest = size * (is_hurried ? 0.6 : 0.25),
+                       .most = std::max(count, size * (is_hurried ? 1.0 : 0.4)),
                        .fastest = rate_});
   prepare(mass, sum, std::move(before));
   return std::nullopt;
@@ -290,7 +297,7 @@ bool Evolution::try_leap(const Number& until) {
     double fastest = rate_;
     for (const int state : window_.states()) fastest = std::max(fastest, space_.exit_rate(state));
     const double seconds = Leap::seconds(window_.size(), length * fastest);
-    if (!(seconds < std::min(steps_seconds, space_.budget().left()))) break;
+    if (!(seconds < steps_seconds) || space_.budget().affordable(seconds) < seconds) break;
     ir::Vector mass = law_.mass;
     mass.resize(window_.size());
     auto leap = std::make_unique<Leap>(window_, mass, arrived_, watched_values(), length);
@@ -330,7 +337,7 @@ void Evolution::advance(const ir::Distribution& time, const Progress& progress) 
     Budget& budget = space_.budget();
     const double seconds =
         kSecondsPerWeight * (time.kind == ir::Distribution::Kind::Erlang ? 1 : time.order) / room_share();
-    const int most = static_cast<int>(std::min(kMostRandomSteps * room_share(), budget.left() / seconds));
+    const int most = static_cast<int>(budget.affordable(kMostRandomSteps * room_share() * seconds) / seconds);
     std::optional<StepCounts> counts = random_counts(time, rate_, plan_.missing / 4, most);
     if (!counts) {
       budget.require(kInfinity, fmt::format("its rates reach {:.3g}, and the random time may be long", rate_),

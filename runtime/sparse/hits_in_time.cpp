@@ -183,7 +183,7 @@ class Pass {
         .kind = Kind::HitBy, .place = asked_[searches_.front().atom].atom->place, .time = {kInfinity}};
     Approximation chance;
     try {
-      const Budget::Cap cap(space_.budget(), std::min(kSecondsOfHope / 5, space_.budget().left() / 4));
+      const Budget::Cap cap(space_.budget(), kShareOfHope * space_.budget().affordable(kSecondsOfHope));
       StateSpace space(space_.dynamics(), space_.budget(), space_.ends(), space_.pinned());
       chance = answer_final_hits(batch_, {{&ever, asked_[searches_.front().atom].tolerance}}, space).front();
     } catch (const Failure&) {

@@ -7,15 +7,18 @@
 
 namespace qmod::sparse {
 
+// Of its allowance, a solve stakes no more than this on each chance of a shortcut.
+inline constexpr double kShareOfHope = 1.0 / 6;
+
 class Pacing {
  public:
-  // `hope` is the work that may be spent on the chance of a shortcut.
-  Pacing(Budget& budget, double hope)
-      : budget_(budget), deadline_(budget.spent() + std::min(hope, budget.left() / 4)) {}
+  // `hope` is the most work that may be spent on that chance.
+  Pacing(Budget& budget, double hope) : budget_(budget), begun_(budget.spent()), hope_(hope) {}
 
   // Fails if this much more of the model's time is beyond the budget, and the hope is used up.
   void check(const Evolution& evolution, double time_left) const {
-    if (budget_.spent() < deadline_) return;
+    const double staked = budget_.spent() - begun_;
+    if (staked < hope_ && budget_.affordable(staked / kShareOfHope) >= staked / kShareOfHope) return;
     budget_.require(
         evolution.seconds_for(time_left),
         fmt::format("its rates reach {:.3g}, so the time asked for takes {:.2g} more steps on {} states",
@@ -26,7 +29,8 @@ class Pacing {
 
  private:
   Budget& budget_;
-  double deadline_;
+  double begun_;
+  double hope_;
 };
 
 }  // namespace qmod::sparse

@@ -71,7 +71,8 @@ Range range_of(const ir::Atom& atom, const ir::Model& model) {
   return {atom.centred_power == 2 ? 0 : -kInfinity, kInfinity};
 }
 
-std::vector<Approximation> answer(const Batch& batch, const std::vector<Asked>& asked, double seconds) {
+std::vector<Approximation> answer(const Batch& batch, const std::vector<Asked>& asked,
+                                  const Allowance& allowance) {
   std::vector<Approximation> answers(asked.size());
   if (asked.empty()) return answers;
   if (std::holds_alternative<ir::Fluid>(batch.model.dynamics)) {
@@ -84,7 +85,7 @@ std::vector<Approximation> answer(const Batch& batch, const std::vector<Asked>& 
   const ir::Chain* chain = ir::chain_of(batch.model);
   const std::unique_ptr<Dynamics> dynamics =
       chain != nullptr ? chain_dynamics(*chain) : qbd_dynamics(batch.model);
-  Budget budget(seconds, batch.model.name, asked.front().atom->place);
+  Budget budget(batch.model.name, asked.front().atom->place, allowance);
   for (const Set& set : sets_of(batch, asked)) {
     std::vector<Asked> members;
     std::vector<ir::Formula> read = {set.targets.goal, set.targets.rival};
@@ -121,14 +122,13 @@ std::string advice(const ir::Row& /*row*/, const Estimate& worst) {
 
 }  // namespace
 
-QueryResult answer_rows_within(double seconds, const route::Job& job) {
-  seconds = std::min(seconds, kMostSeconds);
-  const auto within = [seconds](const Batch& batch, const std::vector<Asked>& asked) {
-    return answer(batch, asked, seconds);
+QueryResult answer_rows_within(const Allowance& allowance, const route::Job& job) {
+  const auto within = [&allowance](const Batch& batch, const std::vector<Asked>& asked) {
+    return answer(batch, asked, allowance);
   };
   return route::refine(job, {within, evaluation_seconds, advice});
 }
 
-QueryResult answer_rows(const route::Job& job) { return answer_rows_within(kMostSeconds, job); }
+QueryResult answer_rows(const route::Job& job) { return answer_rows_within({}, job); }
 
 }  // namespace qmod::sparse

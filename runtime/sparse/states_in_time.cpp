@@ -136,7 +136,7 @@ class Pass {
   }
 
   std::optional<Limit> seek_limit(double seconds) {
-    const Budget::Cap cap(space_.budget(), std::min(seconds, space_.budget().left() / 4));
+    const Budget::Cap cap(space_.budget(), kShareOfHope * space_.budget().affordable(seconds / kShareOfHope));
     try {
       StateSpace space(space_.dynamics(), space_.budget(), {}, space_.pinned());
       Limit limit = limit_of(batch_, space, missing_);

@@ -19,7 +19,7 @@ namespace {
 void time_steps(benchmark::State& state, const std::string& text) {
   const CompiledQuery query = compiled(text);
   const auto dynamics = sparse::chain_dynamics(*ir::chain_of(*query.query.rows.front().model));
-  sparse::Budget budget(kInfinity, "", {});
+  sparse::Budget budget;
   sparse::StateSpace space(*dynamics, budget, {}, {});
   space.add(std::vector<double>(space.width()));
   space.explore(kInfinity);
@@ -89,7 +89,8 @@ void time_choice(benchmark::State& state, const std::string& text) {
   const double laplace = regimes::outlook(query.query, rows).seconds > kPatience * chosen + 1
                              ? kInfinity
                              : seconds_of([&] { regimes::answer_rows(job); });
-  const double states = seconds_of([&] { sparse::answer_rows_within(kPatience * chosen + 1, job); });
+  const double states =
+      seconds_of([&] { sparse::answer_rows_within([&](double) { return kPatience * chosen + 1; }, job); });
   state.counters["auto_ms"] = 1e3 * chosen;
   state.counters["laplace_ms"] = 1e3 * laplace;
   state.counters["states_ms"] = 1e3 * states;

@@ -50,7 +50,7 @@ ir::Vector unit(int size, int at) {
 
 TEST(Elimination, KeepsEveryDigitOfStiffChains) {
   Random random(2);
-  Budget budget(kInfinity, "", {});
+  Budget budget;
   for (const int size : {1, 2, 3, 5, 8, 20, 40, 70}) {
     const Generator generator = random_generator(random, size, 12);
     const Matrix<Number> truth = mean_times(generator);
@@ -76,7 +76,7 @@ TEST(Elimination, GoesBeyondTheRangeOfDoubles) {
     if (n + 1 < kTop) add_rate(generator, n + 1, 1);
     generator.end_row(n + 1 == kTop ? 1 : 0);
   }
-  Budget budget(kInfinity, "", {});
+  Budget budget;
   const Number time = eliminate(generator, EliminationPlan(generator), budget)->durations()[0];
   EXPECT_NEAR(ldexp(time, -(kTop + 1)).to_double(), 1, 1e-11);
 }
@@ -84,7 +84,7 @@ TEST(Elimination, GoesBeyondTheRangeOfDoubles) {
 // An iteration that is cut short must either give up or own up.
 TEST(Iteration, BoundsItsErrorHoweverEarlyItStops) {
   Random random(3);
-  Budget budget(kInfinity, "", {});
+  Budget budget;
   int checked = 0;
   for (int trial = 0; trial < 40; ++trial) {
     constexpr int kSize = 40;

@@ -31,7 +31,7 @@ ir::Chain mixed_chain() {
 TEST(VectorStepper, AgreesWithPlainSteps) {
   const ir::Chain chain = mixed_chain();
   const std::unique_ptr<Dynamics> dynamics = chain_dynamics(chain);
-  Budget budget(kInfinity, "", {});
+  Budget budget;
   StateSpace space(*dynamics, budget, {}, {});
   space.add(std::vector<double>(2));
   space.explore(kInfinity);
