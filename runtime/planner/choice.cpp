@@ -26,7 +26,7 @@ constexpr double kTriedShare = 0.3;
 constexpr double kQuickSeconds = 0.3;
 // Arranging a chain as regimes takes the longer, the dearer they are. So it goes only as far as to show that
 // they cost more than this many times what the try has asked for.
-constexpr double kLookAhead = 8;
+constexpr double kLookAhead = 20;
 // A qbd whose blocks are beyond the Laplace route's estimate of memory is taken to need this long.
 constexpr double kSecondsOfHugeQbd = 1e4;
 // The Laplace route gives a limit to its last digits however small it is. That is worth so much time, where
@@ -76,7 +76,7 @@ class Choice {
   QueryResult run() {
     std::vector<Group*> open;
     for (Group& group : groups_) {
-      look(group, kTrivialSeconds);
+      look(group, kLookAhead * kTrivialSeconds);
       group.is_decided = group.outlook.seconds < kTrivialSeconds;
       if (!group.is_decided) open.push_back(&group);
     }

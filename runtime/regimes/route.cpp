@@ -9,7 +9,7 @@
 #include "runtime/laplace/batch.h"
 #include "runtime/laplace/cost.h"
 #include "runtime/laplace/rates.h"
-#include "runtime/laplace/route.h"
+#include "runtime/laplace/advice.h"
 #include "runtime/regimes/blocks.h"
 #include "runtime/regimes/plan.h"
 #include "runtime/regimes/values.h"

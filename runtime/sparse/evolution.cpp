@@ -143,14 +143,14 @@ std::optional<double> Evolution::refit(const ir::Vector& mass, const ir::Vector&
   std::vector<int> before = window_.states();
   // Far enough below the leak that a state is not wanted again at once.
   constexpr double kMargin = 1e-2;
-  // Empty states are mostly the margin that the mass is still to fill, so they go only when they are many.
+  // Empty states are mostly the margin that the mass is still to fill, so in a hurry they go only when they are many.
   constexpr double kLeastFilled = 0.55;
   const auto is_filled = [&](int i) {
     return (std::abs(mass[i].to_double()) + std::abs(sum[i].to_double())) * before.size() >= kMargin * leak;
   };
   int filled = 0;
   for (int i = 0; i < window_.size(); ++i) filled += is_filled(i) ? 1 : 0;
-  const bool drops = filled < kLeastFilled * window_.size();
+  const bool drops = !is_hurried || filled < kLeastFilled * window_.size();
   std::vector<int> kept;
   std::vector<double> kept_mass;
   for (int i = 0; i < window_.size(); ++i) {
@@ -245,7 +245,7 @@ void Evolution::choose_rate() {
     kept.mass.push_back(law_.mass[k]);
     fastest = std::max(fastest, space_.exit_rate(law_.states[k]));
   }
-  const bool is_roomy = kept.states.size() + 2 * kFewestAdded < kWorthwhile * kWorthwhile * window_.size();
+  const bool is_roomy = kept.states.size() + 2 * kFewestAdded < kWorthwhile * window_.size();
   if (stepper_ && fastest >= kWorthwhile * rate_ && !is_roomy) return;
   stepper_.reset();
   law_ = std::move(kept);

@@ -151,11 +151,7 @@ Case valleys(Draw& draw) {
                       {"0", text(floor), fmt::format("n >= {}", hump)},
                       {"go"}};
   const std::string start = fmt::format("n = {}", draw.one_of({0, 1, floor, floor + 3}));
-  Case drawn = on_auto({chain_question(draw, model, start, topics, 100), by_cut_states({2 * hump + 150})});
-  // The quantile of a time of 1e40 is beyond any number of steps.
-  if (!is_qbd && drawn.question.source().find("quantile(hit") != std::string::npos)
-    drawn.excused_error = "limit-work";
-  return drawn;
+  return on_auto({chain_question(draw, model, start, topics, 100), by_cut_states({2 * hump + 150})});
 }
 
 }  // namespace

@@ -68,10 +68,6 @@ Case on_some_route(Draw& draw, Case drawn, bool is_qbd) {
   // Over endless levels the Laplace route takes only measures that are polynomials.
   if (drawn.question.route == "laplace" && drawn.question.definitions.find(".. inf") != std::string::npos)
     drawn.excused_error = "no-regimes";
-  // The quantile of a rare hit may lie beyond any number of steps.
-  if (drawn.question.route == "uniformization" &&
-      drawn.question.source().find("quantile(hit") != std::string::npos)
-    drawn.excused_error = "limit-work";
   if (draw.chance(0.25)) drawn.question.clauses = draw.one_of({"tolerance 1e-4", "tolerance 1e-11"});
   return drawn;
 }

@@ -1,9 +1,7 @@
-#include "runtime/laplace/route.h"
+#include "runtime/laplace/advice.h"
 
 #include <algorithm>
 
-#include "runtime/laplace/batch.h"
-#include "runtime/laplace/cost.h"
 #include "runtime/laplace/model_edits.h"
 
 namespace qmod::laplace {
@@ -24,7 +22,5 @@ std::string advice(const ir::Row& row, const Estimate& worst) {
   }
   return "allow this with `tolerance`, or ask for 1e-13 to compute in MPFR however long it takes";
 }
-
-QueryResult answer_rows(const route::Job& job) { return route::refine(job, {answer, solve_seconds, advice}); }
 
 }  // namespace qmod::laplace
