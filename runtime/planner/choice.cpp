@@ -12,7 +12,6 @@
 #include "runtime/parallel/parallel.h"
 #include "runtime/planner/shares.h"
 #include "runtime/regimes/route.h"
-#include "runtime/route/shortfall.h"
 #include "runtime/sparse/route.h"
 
 namespace qmod {

@@ -6,10 +6,10 @@
 #include <deque>
 
 #include "runtime/base/linalg/precision.h"
+#include "runtime/laplace/advice.h"
 #include "runtime/laplace/batch.h"
 #include "runtime/laplace/cost.h"
 #include "runtime/laplace/rates.h"
-#include "runtime/laplace/advice.h"
 #include "runtime/regimes/blocks.h"
 #include "runtime/regimes/plan.h"
 #include "runtime/regimes/values.h"

@@ -37,6 +37,17 @@ const char* const kStiffHint =
 
 }  // namespace
 
+void refuse_explosion(const StateSpace& space, int state) {
+  const Dynamics& dynamics = space.dynamics();
+  for (int v = 0; v < std::ssize(dynamics.variables()); ++v) {
+    if (!dynamics.explodes(v, space[state])) continue;
+    fail("explosion", space.budget().place(),
+         fmt::format("`{}` can grow without bound in a finite time, since its rates rise faster than it does",
+                     dynamics.variables()[v].name),
+         "give the variable a top, or let the rates level off");
+  }
+}
+
 Evolution::Evolution(StateSpace& space, const Law& start, Plan plan)
     : space_(space),
       plan_(std::move(plan)),
@@ -125,14 +136,7 @@ std::optional<double> Evolution::rate_needed(const std::vector<Share>& flows, do
     if (fastest < 0 || space_.exit_rate(flow.state) > space_.exit_rate(fastest)) fastest = flow.state;
   }
   if (blocked <= limit / 2) return std::nullopt;
-  const Dynamics& dynamics = space_.dynamics();
-  for (int v = 0; plan_.refuses_explosions && v < std::ssize(dynamics.variables()); ++v) {
-    if (!dynamics.explodes(v, space_[fastest])) continue;
-    fail("explosion", space_.budget().place(),
-         fmt::format("`{}` can grow without bound in a finite time, since its rates rise faster than it does",
-                     dynamics.variables()[v].name),
-         "give the variable a top, or let the rates level off");
-  }
+  if (plan_.refuses_explosions) refuse_explosion(space_, fastest);
   return space_.exit_rate(fastest);
 }
 
@@ -143,7 +147,8 @@ std::optional<double> Evolution::refit(const ir::Vector& mass, const ir::Vector&
   std::vector<int> before = window_.states();
   // Far enough below the leak that a state is not wanted again at once.
   constexpr double kMargin = 1e-2;
-  // Empty states are mostly the margin that the mass is still to fill, so in a hurry they go only when they are many.
+  // Empty states are mostly the margin that the mass is still to fill, so in a hurry they go only when they
+  // are many.
   constexpr double kLeastFilled = 0.55;
   const auto is_filled = [&](int i) {
     return (std::abs(mass[i].to_double()) + std::abs(sum[i].to_double())) * before.size() >= kMargin * leak;

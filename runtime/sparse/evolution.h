@@ -15,6 +15,9 @@ namespace qmod::sparse {
 
 using Watched = std::function<ir::Vector(std::span<const int> states)>;
 
+// Fails if some variable can run from this state to infinity in a finite time.
+void refuse_explosion(const StateSpace& space, int state);
+
 class Evolution {
  public:
   struct Plan {

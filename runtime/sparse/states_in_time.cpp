@@ -40,7 +40,10 @@ class Pass {
     } else {
       run_to_horizon(evolution);
     }
-    return {space_, evolution.box(), heaviest_state(evolution.law()), evolution.missing(),
+    // Rates that rise only far out have not shown themselves in the window.
+    const int centre = heaviest_state(evolution.law());
+    if (horizon_ > 0) refuse_explosion(space_, centre);
+    return {space_, evolution.box(), centre, evolution.missing(),
             std::max({horizon_, evolution.now().to_double(), std::numeric_limits<double>::min()})};
   }
 
