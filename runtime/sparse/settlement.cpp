@@ -26,6 +26,7 @@ constexpr double kLongestUsefulBound = 1e240;
 constexpr double kMostWindowStates = 4e6;
 // A home with less than this share of the busiest state's moves makes return times needlessly long.
 constexpr double kPoorHome = 1e-3;
+// And one with this share is as good as any.
 constexpr double kFairHome = 0.2;
 
 // An iteration cannot tell a smaller chance from zero.
@@ -33,6 +34,8 @@ constexpr double kLeastIteratedChance = 1e-5;
 
 // A cycle that leaks more often than this says nothing yet of the time that a leak costs.
 constexpr double kLargeLeak = 1e-3;
+// One that leaks this often says nothing of where the mass is either, but the way from the start still does.
+constexpr double kUselessLeak = 0.5;
 
 }  // namespace
 
@@ -65,14 +68,11 @@ void Settlement::forbid_iteration() {
 std::vector<Class> Settlement::find_classes() {
   if (space_.is_complete()) {
     if (!all_classes_) all_classes_ = closed_classes(space_);
-    std::vector<Class> classes;
-    for (const Class& whole : *all_classes_) {
-      window_.add(
-          std::span(whole.states)
-              .first(std::ranges::none_of(whole.states, [&](int s) { return window_.contains(s); }) ? 1 : 0));
-      classes.push_back(whole);
+    const auto is_inside = [this](int state) { return window_.contains(state); };
+    for (const Class& one : *all_classes_) {
+      if (std::ranges::none_of(one.states, is_inside)) window_.add(std::span(one.states).first(1));
     }
-    return classes;
+    return *all_classes_;
   }
   std::vector<Class> classes = apparent_classes(window_);
   if (!space_.ends().goal) return classes;
@@ -105,11 +105,12 @@ void Settlement::note_traffic() {
   Number before = std::accumulate(outcome_->before.begin(), outcome_->before.end(), Number());
   for (int i = 0; i < window_.size(); ++i) {
     const int c = outcome_->cycle.empty() ? -1 : outcome_->class_of[i];
-    // A cycle that mostly leaks says little, but the way from the start still does.
-    const Number share =
-        c >= 0 && outcome_->fates[c].leak < 0.5 ? outcome_->cycle[i] / outcome_->fates[c].length
-        : before.is_zero() ? (c >= 0 ? outcome_->cycle[i] / outcome_->fates[c].length : Number())
-                           : outcome_->before[i] / before;
+    Number share;
+    if (c >= 0 && (before.is_zero() || outcome_->fates[c].leak < kUselessLeak)) {
+      share = outcome_->cycle[i] / outcome_->fates[c].length;
+    } else if (!before.is_zero()) {
+      share = outcome_->before[i] / before;
+    }
     traffic_[window_.states()[i]] = share.to_double() * space_.exit_rate(window_.states()[i]);
   }
   centre_ = std::ranges::max(window_.states(), {}, [&](int state) { return traffic_[state]; });
@@ -279,7 +280,7 @@ void Settlement::run(const std::function<double()>& excess) {
     if (needs_time_ && window_.size() > kStatesBeforeJudging * room_share()) refuse_if_endless();
     const auto is_poor = [&](int home) { return traffic_[home] < kPoorHome * traffic_[centre_]; };
     has_moved_home = !has_moved_home && !bounded_time_ && !outcome_->cycle.empty() && homes_.size() == 1 &&
-                     outcome_->fates[0].leak < 0.5 && is_poor(homes_[0]) &&
+                     outcome_->fates[0].leak < kUselessLeak && is_poor(homes_[0]) &&
                      outcome_->class_of[window_.position(centre_)] == 0;
     if (has_moved_home) continue;
     refuse_if_too_wide();
