@@ -21,6 +21,9 @@ namespace {
 constexpr double kTrivialSeconds = 2e-3;
 // The Laplace route uses all cores better, and a try that fails late wastes its share.
 constexpr double kTriedShare = 0.3;
+// Steps that take longer than this are on so many states that they use all cores too.
+constexpr double kSecondsOfWideSteps = 1;
+constexpr double kShareOfWideSteps = 0.6;
 // Tries within this budget take little memory, so they run side by side.
 constexpr double kQuickSeconds = 0.3;
 // Arranging a chain as regimes takes the longer, the dearer they are. So it goes only as far as to show that
@@ -111,7 +114,9 @@ class Choice {
     };
     if (is_unknown() && wanted > kTriedShare * group.known_to_exceed)
       look(group, kLookAhead * wanted / kTriedShare);
-    return kTriedShare * (is_unknown() ? group.known_to_exceed : group.outlook.seconds);
+    const double seconds = is_unknown() ? group.known_to_exceed : group.outlook.seconds;
+    const bool are_wide = !group.is_final && kTriedShare * seconds > kSecondsOfWideSteps;
+    return (are_wide ? kShareOfWideSteps : kTriedShare) * seconds;
   }
 
   static ir::Query part_of(const ir::Query& query, const std::vector<int>& rows) {
