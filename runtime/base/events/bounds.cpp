@@ -68,7 +68,30 @@ Range comparison(const ir::Term& term, const Range& a, const Range& b) {
 
 Range above_zero(const Range& x) { return {std::max(x.low, Number()), std::max(x.high, Number())}; }
 
+bool is_whole(const ir::Formula& x, int depth) {
+  if (x->kind == Kind::Constant) return x->constant == floor(x->constant);
+  if (x->kind == Kind::Variable) return true;
+  return (x->kind == Kind::Add || x->kind == Kind::Subtract || x->kind == Kind::Multiply) && depth > 0 &&
+         is_whole(x->operands[0], depth - 1) && is_whole(x->operands[1], depth - 1);
+}
+
+// The m of mod(x, m), which is written x - m floor(x / m), for whole numbers and m > 0. Bounding its two
+// terms apart would leave it unbounded.
+std::optional<Number> modulus_of(const ir::Term& term) {
+  constexpr int kDeepest = 4;  // shared parts could otherwise be walked very many times
+  if (term.kind != Kind::Subtract || term.operands[1]->kind != Kind::Multiply) return std::nullopt;
+  const ir::Formula& x = term.operands[0];
+  const ir::Formula& m = term.operands[1]->operands[0];
+  const ir::Formula& count = term.operands[1]->operands[1];
+  if (count->kind != Kind::Floor || count->operands[0]->kind != Kind::Divide) return std::nullopt;
+  const std::vector<ir::Formula>& ratio = count->operands[0]->operands;
+  const bool is_remainder = ratio[0] == x && m->constant > 0 && ratio[1]->constant == m->constant;
+  return is_remainder && is_whole(m, 0) && is_whole(x, kDeepest) ? std::optional(m->constant) : std::nullopt;
+}
+
 Range bound(const ir::Term& term, const Range& a, const Range& b, const Range& c) {
+  if (const std::optional<Number> modulus = modulus_of(term); modulus && !is_point(a))
+    return {0, *modulus - 1};
   switch (term.kind) {
     case Kind::Constant:
       return isnan(term.constant) ? Range() : Range{term.constant, term.constant};
