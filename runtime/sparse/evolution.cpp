@@ -194,6 +194,24 @@ void Evolution::foresee_growth(int step, int last) {
   space_.budget().require_room(foreseen, foreseen * moves);
 }
 
+// A try beside another route should end early if it is going to fail. A window that is still growing early in
+// a short horizon is expected to spread as a diffusion does. A long horizon may be cut short, so nothing is
+// foreseen.
+void Evolution::foresee_work(int step) {
+  constexpr double kMostForeseenSteps = 20000;
+  constexpr double kMostSpread = 4;
+  // The guess is too rough to refuse a solve that has no rival.
+  constexpr double kMostForeseenSeconds = kMostSeconds / 2;
+  const double steps = plan_.horizon * rate_;
+  if (course_ || step == 0 || !(steps < kMostForeseenSteps) || space_.budget().spent() > kMostForeseenSeconds)
+    return;
+  const double spread = std::clamp(std::sqrt(steps / step), 1.0,
+                                   std::clamp(space_.volume() / window_.size(), 1.0, kMostSpread));
+  space_.budget().require(
+      std::min(std::max(steps - step, 0.0) * step_seconds_ * spread, kMostForeseenSeconds),
+      "its mass spreads over too many states", kStiffHint);
+}
+
 std::optional<double> Evolution::try_steps(Stretch& stretch) {
   Budget& budget = space_.budget();
   const int last = stretch.counts.last();
@@ -218,7 +236,10 @@ std::optional<double> Evolution::try_steps(Stretch& stretch) {
       stepper_.reset();
       if (const std::optional<double> needed = refit(mass, sum, leak, is_hurried)) return needed;
     }
-    if (k == refitted) foresee_growth(k, last);
+    if (k == refitted) {
+      foresee_growth(k, last);
+      foresee_work(k);
+    }
     if (k == 0 || k == refitted) {
       budget.require((last - k) * stepper_->seconds_per_step(),
                      fmt::format("it takes {} more steps on {} states", last - k, window_.size()),

@@ -73,6 +73,7 @@ class Evolution {
   double negligible() const;
   void note_box();
   void foresee_growth(int step, int last);
+  void foresee_work(int step);
   std::vector<ir::Vector> watched_values() const;
   // Each returns a rate that is needed, or nothing if it succeeded with the present one.
   std::optional<double> try_steps(Stretch& stretch);
