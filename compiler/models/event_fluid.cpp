@@ -20,11 +20,8 @@ namespace qmod {
 namespace {
 
 std::vector<ir::Formula> formulas_of(const ir::Chain& chain) {
-  std::vector<ir::Formula> formulas = {chain.drift, chain.variance};
-  for (const ir::Event& event : chain.events) {
-    formulas.push_back(event.rate);
-    for (const ir::Update& update : event.updates) formulas.push_back(update.value);
-  }
+  std::vector<ir::Formula> formulas = events::formulas_of(chain);
+  formulas.insert(formulas.begin(), {chain.drift, chain.variance});
   return formulas;
 }
 

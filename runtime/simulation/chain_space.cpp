@@ -1,14 +1,12 @@
 #include <algorithm>
 
 #include "runtime/base/events/moves.h"
+#include "runtime/base/events/overflow.h"
 #include "runtime/simulation/path.h"
 #include "runtime/simulation/state_space.h"
 
 namespace qmod::simulation {
 namespace {
-
-// A variable that may move farther than this, which is the limit on its values, counts as unbounded.
-constexpr double kFarthest = 1e15;
 
 // Each event's rate, and then the steps of its updates.
 std::vector<ir::Formula> rates_and_steps(const ir::Chain& chain) {
@@ -75,8 +73,10 @@ class ChainSpace : public StateSpace {
       for (std::size_t v = 0; v < radii.size(); ++v) {
         for (const int side : {0, 1}) {
           if (needed[v][side] <= radii[v][side]) continue;
-          radii[v][side] =
-              needed[v][side] > kFarthest ? kInfinity : std::max(needed[v][side], 2 * radii[v][side]);
+          // Farther than the limit on its values, a variable counts as unbounded.
+          radii[v][side] = needed[v][side] > events::kLargestValue
+                               ? kInfinity
+                               : std::max(needed[v][side], 2 * radii[v][side]);
           has_grown = true;
         }
       }

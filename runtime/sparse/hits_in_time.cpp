@@ -67,8 +67,7 @@ class Pass {
     const Pacing pacing(space_.budget(), kSecondsOfHope);
     double fastest = std::numeric_limits<double>::min();
     for (const int state : evolution.law().states) fastest = std::max(fastest, space_.exit_rate(state));
-    const double first = std::min(kFirstStays / fastest, 1e100);
-    Number until = first;
+    Number until = std::min(kFirstStays / fastest, 1e100);
     Number last_density;
     for (bool is_first = true;; is_first = false) {
       evolution.advance(pending_.empty() ? until : pending_.rbegin()->first);

@@ -10,15 +10,6 @@ namespace {
 
 using Kind = ir::Term::Kind;
 
-std::vector<ir::Formula> formulas_of(const ir::Chain& chain) {
-  std::vector<ir::Formula> formulas;
-  for (const ir::Event& event : chain.events) {
-    formulas.push_back(event.rate);
-    for (const ir::Update& update : event.updates) formulas.push_back(update.value);
-  }
-  return formulas;
-}
-
 std::string shown(const Number& x) {
   constexpr int kDigits = 15;
   return is_huge(x) ? x.to_scientific(kDigits) : fmt::format("{:.{}g}", x.to_double(), kDigits);
@@ -65,6 +56,15 @@ void check_value(const ir::Chain& chain, const ir::Event& event, const ir::Updat
 }
 
 }  // namespace
+
+std::vector<ir::Formula> formulas_of(const ir::Chain& chain) {
+  std::vector<ir::Formula> formulas;
+  for (const ir::Event& event : chain.events) {
+    formulas.push_back(event.rate);
+    for (const ir::Update& update : event.updates) formulas.push_back(update.value);
+  }
+  return formulas;
+}
 
 Rules::Rules(const ir::Chain& chain) : chain_(chain), program_(formulas_of(chain)) {}
 

@@ -16,6 +16,9 @@ struct Move {
   ir::Vector target;  // it may be the state itself
 };
 
+// Each event's rate, and then the values of its updates.
+std::vector<ir::Formula> formulas_of(const ir::Chain& chain);
+
 // It refers to the chain, which must outlive it.
 class Rules {
  public:
@@ -27,7 +30,7 @@ class Rules {
 
  private:
   const ir::Chain& chain_;
-  Program program_;  // each event's rate, and then its updates
+  Program program_;  // of formulas_of(chain)
 };
 
 // The event's rate where it can happen, and zero where it would leave a variable's range.
